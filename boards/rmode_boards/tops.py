@@ -20,13 +20,13 @@ from rmode_boards.options import (
     TransmitterOptions,
 )
 from rmode_gateware.adc import AdcDecoder
-from rmode_gateware.ais.station import AisStation
 from rmode_gateware.ais_frames import AisSettings
 from rmode_gateware.clock_plan import ClockState
 from rmode_gateware.frames import ReceiverSettings
 from rmode_gateware.plan import ReceiverState, if_word_of
 from rmode_gateware.record import Record
 from rmode_gateware.stations import ReceiverStation, Station, TransmitterStation
+from rmode_gateware.stations.ais import AisStation
 from rmode_gateware.timebase import Vernier
 from rmode_gateware.transmitter import CARRIER_DOMAIN
 

@@ -98,7 +98,7 @@ def test_help_loads_no_heavy_library(arguments):
     script = f"import sys, rmode_host.cli as c; c.main({arguments}); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "rmode_host.cli.app" in loaded
-    assert ("rmode_host.cli.stream" in loaded) == ("stream" in arguments)
+    assert ("rmode_host.cli.stream.command" in loaded) == ("stream" in arguments)
     assert not {"amaranth", "matplotlib", "scipy"} & set(loaded)
 
 

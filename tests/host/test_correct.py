@@ -5,7 +5,7 @@ import pytest
 
 from rmode_gateware.frames import encode
 from rmode_host.asf import Delay, DelaySeries, calibrate, correct
-from rmode_host.files.site import read_site
+from rmode_host.asf.files.site import read_site
 from tests.host.samples import NOON, gga, iso, receiver_frame, rmc
 from tests.host.test_site import EXAMPLE, TEXT
 from tests.host.test_track import textbook_position

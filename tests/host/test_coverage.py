@@ -8,10 +8,10 @@ from matplotlib.image import imread
 from matplotlib.path import Path as Outline
 from pyproj import Geod
 
-from rmode_host.files.stations import read_stations
 from rmode_host.navigation import Station
 from rmode_host.navigation.coverage import AisLink, Area, LoranLink, map_coverage
 from rmode_host.navigation.coverage.bands import band_areas, coverage_geojson
+from rmode_host.navigation.files.stations import read_stations
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 XINGHAI, LORAN = EXAMPLES / "xinghai-bay.csv", EXAMPLES / "loran.csv"

@@ -22,7 +22,7 @@ from rmode_host.asf.model import (
 )
 from rmode_host.errors import InputError
 from rmode_host.weather import Weather, read_weather
-from rmode_sim.bench.asf_model import later_errors, made_up_record
+from rmode_sim.bench.station.asf_model import later_errors, made_up_record
 from tests.shared import shared_file
 
 START, HOUR, DAY = 1_767_225_600, 3600, 86_400

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from rmode_host.files.site import read_site
+from rmode_host.asf.files.site import read_site
 
 RELEASED = Path(__file__).with_name("released")
 

@@ -3,8 +3,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from rmode_host.asf.files.site import read_site
 from rmode_host.errors import InputError
-from rmode_host.files.site import read_site
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "lingjing.toml"
 TEXT = EXAMPLE.read_text(encoding="utf-8")

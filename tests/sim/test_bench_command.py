@@ -7,7 +7,7 @@ import pytest
 
 from rmode_host.link import Measurement
 from rmode_sim.bench import BenchOptions, Figure, Target, measure_group
-from rmode_sim.bench.trials import Outcome, Trial, run_trials
+from rmode_sim.bench.receiver.runs import Outcome, Trial, run_trials
 from rmode_sim.parallel import map_on_all_cores
 from tests.shared import shared_file
 from tests.sim.command import rmode
@@ -28,7 +28,7 @@ def receiver_with(monkeypatch, group, error_m, sigma_m=1.0):
     def pretend(title, trials, options):
         return [Outcome(t, [second_of(t, n) for n in range(t.seconds)]) for t in trials]
 
-    monkeypatch.setattr(f"rmode_sim.bench.{group}.run_trials", pretend)
+    monkeypatch.setattr(f"rmode_sim.bench.receiver.{group}.run_trials", pretend)
     return {figure.name: figure for figure in measure_group(group, BenchOptions())}
 
 

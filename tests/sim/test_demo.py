@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from rmode_gateware.plan import CODE
-from rmode_host.files.site import read_site
-from rmode_sim.transmitter_station import transmitted_waveform
+from rmode_host.asf.files.site import read_site
+from rmode_sim.stations.transmitter import transmitted_waveform
 from tests.shared import shared_file
 from tests.sim.command import rmode
 

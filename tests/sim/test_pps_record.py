@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rmode_host.errors import InputError
-from rmode_sim.pps_record import read_pps_record
+from rmode_sim.clock.pps_record import read_pps_record
 from tests.shared import shared_file
 
 PLAIN = "# a counter's log\n+2.5E-007\n-1e-9\n0.000000003\n"

@@ -8,7 +8,7 @@ from rmode_gateware.plan import Discriminator, if_word_of
 from rmode_host.link import Deframer
 from rmode_sim.channel import Channel, Echo, Tone
 from rmode_sim.engine import Engine
-from rmode_sim.receiver_station import measurements, receiver_station, serial_bytes
+from rmode_sim.stations.receiver import measurements, receiver_station, serial_bytes
 
 NS_PER_M = 1e9 / 299_792_458
 

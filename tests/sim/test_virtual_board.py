@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 import serial
 
-from rmode_sim.virtual_board import Pacer, VirtualPort, serve
+from rmode_sim.stations.virtual_board import Pacer, VirtualPort, serve
 from tests.sim.command import RMODE, rmode
 
 PATIENCE_S = 300

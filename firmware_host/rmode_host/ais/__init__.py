@@ -1,6 +1,6 @@
 """AIS bursts: their messages, and their times of arrival.
 
-Everything here takes and returns values; `rmode_host.files.recording` reads them from disk. A
+Everything here takes and returns values; `rmode_host.recordings.recording` reads them from disk. A
 message is bytes, with its fields from the top bit down. numba loads only when a kernel first runs.
 
     for burst in decode_snapshot(samples, rate_hz):

@@ -14,21 +14,21 @@ __all__ = ["build_app"]
 _PLUGIN_GROUP = "rmode.commands"
 # Each has a summary here, so that listing them loads none.
 _HOST_COMMANDS = {
-    "stream": ("stream:stream", "Print a board's frames, labelled with UTC."),
-    "set": ("settings:set_board", "Change a board's settings."),
+    "stream": ("stream.command:stream", "Print a board's frames, labelled with UTC."),
+    "set": ("stream.settings:set_board", "Change a board's settings."),
     "calibrate": ("correct:calibrate", "Find equipment delays from a side-by-side run."),
     "correct": ("correct:correct", "Compute each path's ASF from the receivers' logs."),
     "run": ("run:run", "Run a correction station."),
-    "export": ("export:export", "Write a time range of a station's store."),
-    "weather": ("weather:app", "Read and store weather."),
-    "model": ("model:model", "Tabulate ASF by the weather, and fit a model of it."),
-    "broadcast": ("broadcast:broadcast", "Send corrections through an AIS transponder."),
-    "listen": ("listen:listen", "Take corrections from a ship's AIS receiver."),
-    "toa": ("toa:toa", "Decode and time the AIS bursts in a recording."),
+    "export": ("export.command:export", "Write a time range of a station's store."),
+    "weather": ("weather.command:app", "Read and store weather."),
+    "model": ("model.command:model", "Tabulate ASF by the weather, and fit a model of it."),
+    "broadcast": ("broadcast.send:broadcast", "Send corrections through an AIS transponder."),
+    "listen": ("broadcast.listen:listen", "Take corrections from a ship's AIS receiver."),
+    "toa": ("toa.command:toa", "Decode and time the AIS bursts in a recording."),
     "monitor": ("monitor:monitor", "Turn pseudoranges at a known place into corrections."),
-    "fix": ("fix:fix", "Turn pseudoranges into positions."),
+    "fix": ("fix.command:fix", "Turn pseudoranges into positions."),
     "coverage": ("coverage:coverage", "Map the stations in range, DOP and predicted error."),
-    "predict": ("predict:app", "Predict a path's delay and loss."),
+    "predict": ("predict.command:app", "Predict a path's delay and loss."),
 }
 
 

@@ -72,8 +72,8 @@ def correct(
 ) -> None:
     """Compute each path's ASF from the receivers' logs, second by second."""
     from rmode_host import asf
-    from rmode_host.files.site import read_site
-    from rmode_host.files.track import read_track
+    from rmode_host.asf.files.site import read_site
+    from rmode_host.asf.files.track import read_track
 
     site = read_site(site_file, warn=warn)
     logs = _by_remote(remote_logs, [remote.name for remote in site.remote], "log")
@@ -136,7 +136,7 @@ def calibrate(
 ) -> None:
     """Find equipment delays from a run with the receivers side by side."""
     from rmode_host import asf
-    from rmode_host.files.site import read_site
+    from rmode_host.asf.files.site import read_site
 
     if not math.isfinite(extra_path_m):
         raise InputError(f"--extra-path-m must be a finite number, not {extra_path_m}")
@@ -185,7 +185,7 @@ def _by_remote(arguments: Sequence[str], names: Sequence[str], what: str) -> dic
 def _read_logs(
     reference_log: str, logs: dict[str, str], date_order: DateOrder | None
 ) -> tuple[DelaySeries, dict[str, DelaySeries]]:
-    from rmode_host.files.delay_log import read_delay_log
+    from rmode_host.asf.files.delay_log import read_delay_log
 
     for path, uses in Counter(Path(log) for log in [reference_log, *logs.values()]).items():
         if uses > 1:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from rmode_host.cli.output import Column, FormatOption, Row, warn, write_rows
-from rmode_host.cli.predict_values import parse_ground
+from rmode_host.cli.predict.values import parse_ground
 from rmode_host.cli.progress import counted
 from rmode_host.errors import InputError
 from rmode_host.files.angles import parse_latitude, parse_longitude
@@ -102,8 +102,8 @@ def coverage(
     output_format: FormatOption = None,
 ) -> None:
     """Map the stations in radio range, DOP and the predicted error of a fix."""
-    from rmode_host.files.stations import read_stations
     from rmode_host.navigation.coverage import map_coverage
+    from rmode_host.navigation.files.stations import read_stations
 
     link = _link_of(
         signal,

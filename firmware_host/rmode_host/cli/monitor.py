@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
-from rmode_host.cli import fix_options as shared
-from rmode_host.cli.fix_options import number
+from rmode_host.cli import options as shared
+from rmode_host.cli.options import number
 from rmode_host.cli.output import Column, FormatOption, Row, warn, write_rows
 from rmode_host.cli.progress import counter
 from rmode_host.errors import InputError
-from rmode_host.files.ranges import RangeLog
-from rmode_host.files.stations import StationNames, read_stations
 from rmode_host.navigation import Dynamics, FixSettings, Signal, monitor_corrections
+from rmode_host.navigation.files.ranges import RangeLog
+from rmode_host.navigation.files.stations import StationNames, read_stations
 
 __all__ = ["monitor"]
 

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rmode_host.cli.export_columns import LIVE_COLUMNS, live_row
+from rmode_host.cli.columns.station import LIVE_COLUMNS, live_row
 from rmode_host.cli.output import FormatOption, RowWriter, warn
 from rmode_host.errors import InputError
 from rmode_host.utc import format_utc
@@ -52,7 +52,7 @@ def run(
     output_format: FormatOption = None,
 ) -> None:
     """Run a correction station: measure, store, publish and broadcast each path's ASF."""
-    from rmode_host.files.site import read_site
+    from rmode_host.asf.files.site import read_site
     from rmode_host.station import Store, store_path
     from rmode_host.station.recorder import sole_station
     from rmode_host.station.service import Service

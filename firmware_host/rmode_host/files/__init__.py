@@ -1,1 +1,1 @@
-"""Readers for the files that users supply: tables, site files, delay logs and NMEA."""
+"""What every reader of users' files builds on: text, numbers, angles, times, tables and TOML."""

@@ -11,8 +11,8 @@ from rmode_gateware.ais.hdlc import Hdlc
 from rmode_gateware.ais.timestamps import BIT_NUMBER, PLACE, CrossingTimer
 from rmode_gateware.ais_frames import BIT_TICKS, OFFSET_TURN_BITS, SAMPLE_TICKS, TimestampSums
 from rmode_gateware.ais_plan import FLAG, MAX_BURST_BITS
+from rmode_gateware.dsp.series import Series
 from rmode_gateware.layout import layout_of
-from rmode_gateware.series import Series
 
 FREQUENCY = signed(OFFSET_TURN_BITS)
 

@@ -12,7 +12,7 @@ from rmode_gateware.ais_frames import (
     SAMPLE_TICKS,
     TimestampSums,
 )
-from rmode_gateware.arithmetic import rough_abs
+from rmode_gateware.dsp.arithmetic import rough_abs
 from rmode_gateware.layout import layout_of
 
 WAVEFORM = signed(OFFSET_TURN_BITS + 2)

@@ -6,6 +6,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
+from rmode_gateware.dsp.series import Series
 from rmode_gateware.frames import Doubts, ReceiverReport
 from rmode_gateware.layout import layout_of
 from rmode_gateware.plan import CLOCK_HZ, PERIODS_PER_SECOND, ReceiverState
@@ -22,7 +23,6 @@ from rmode_gateware.receiver.design import (
 )
 from rmode_gateware.receiver.peak import MAGNITUDE_BITS
 from rmode_gateware.receiver.tracker import PeriodSignature
-from rmode_gateware.series import Series
 
 _GROWTH = ceil_log2(PERIODS_PER_SECOND)
 _SHARE = signed(33)  # Holds ±670 µs.

@@ -5,7 +5,7 @@ from amaranth.hdl import Array, Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from rmode_gateware.arithmetic import add_or_subtract, rough_abs
+from rmode_gateware.dsp.arithmetic import add_or_subtract, rough_abs
 from rmode_gateware.receiver.correlators import LEVEL_BITS
 from rmode_gateware.receiver.design import (
     CENTRE,

@@ -5,8 +5,8 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from rmode_gateware.arithmetic import add_or_subtract
 from rmode_gateware.clock_plan import COUNTER_STEPS, TIME_FRACTION_BITS, ClockState, QErrUse
+from rmode_gateware.dsp.arithmetic import add_or_subtract
 from rmode_gateware.frames import ClockReport, ClockSettings
 from rmode_gateware.layout import layout_of
 from rmode_gateware.timebase import design

@@ -1,7 +1,7 @@
 """Measures the product against its targets.
 
-A group is a module of this package, named in `GROUPS`, with a function
-`measure(options: BenchOptions) -> Iterator[Figure]`.
+Each subject is a folder, whose `GROUPS` maps a group's name to its module. That module has a
+function `measure(options: BenchOptions) -> Iterator[Figure]`.
 """
 
 from collections.abc import Iterator
@@ -11,40 +11,25 @@ from rmode_sim.bench.figures import BenchOptions, Figure, Target
 
 __all__ = ["GROUPS", "BenchOptions", "Figure", "Target", "measure_group"]
 
-GROUPS = (
-    "noiseless",
-    "scatter",
-    "acquisition",
-    "weak",
-    "rejection",
-    "motion",
-    "limits",
-    "equivalence",
-    "fit",
-    "speed",
-    "memory",
+_SUBJECTS = (
+    "receiver",
+    "boards",
     "clock",
-    "toa_accuracy",
-    "toa_sensitivity",
-    "toa_recordings",
-    "toa_noise",
-    "toa_speed",
-    "ais_board_sensitivity",
-    "ais_board_accuracy",
-    "ais_board_bias",
-    "ais_board_slots",
-    "ais_board_recordings",
-    "ais_board_chain",
-    "fix_accuracy",
-    "fix_speed",
-    "coverage",
+    "toa",
+    "ais_board",
+    "fix",
     "propagation",
     "station",
-    "asf_model",
     "trial",
 )
+_MODULES = {
+    group: f"{__name__}.{subject}.{module}"
+    for subject in _SUBJECTS
+    for group, module in import_module(f"{__name__}.{subject}").GROUPS.items()
+}
+GROUPS = tuple(_MODULES)
 
 
 def measure_group(group: str, options: BenchOptions) -> Iterator[Figure]:
-    figures: Iterator[Figure] = import_module(f"{__name__}.{group}").measure(options)
+    figures: Iterator[Figure] = import_module(_MODULES[group]).measure(options)
     return figures

@@ -12,8 +12,8 @@ from rmode_gateware.ais_plan import BIT_HZ, FCS_BITS, HEADER_BITS, PREAMBLE_BITS
 from rmode_gateware.choices import ChannelsName
 from rmode_gateware.plan import CLOCK_HZ, DEFAULT_IF_HZ
 from rmode_host.arrival_methods import BitRate, Method
-from rmode_host.cli.arrival_options import BitRateOption, MethodOption
 from rmode_host.cli.output import FormatOption, RowWriter, warn
+from rmode_host.cli.toa.options import BitRateOption, MethodOption
 from rmode_sim.cli.options import DiscriminatorName, EngineOption, IfOption, settings_of
 from rmode_sim.engine import Engine
 
@@ -44,10 +44,10 @@ def ais(
 ) -> None:
     """Run the AIS receiver on a capture of ADC samples, and print a row for each burst."""
     from rmode_host.ais.board import time_bursts
-    from rmode_host.cli.burst_columns import TIMED_COLUMNS, BoardBurstRows
-    from rmode_sim.ais_station import ais_station, drained_bytes, records_in
+    from rmode_host.cli.columns.burst import TIMED_COLUMNS, BoardBurstRows
     from rmode_sim.capture import Capture
     from rmode_sim.progress import progress, reporting
+    from rmode_sim.stations.ais import ais_station, drained_bytes, records_in
 
     settings = ais_settings_of(if_hz, channels)
     name = "standard input" if file == "-" else file

@@ -75,11 +75,11 @@ def board(
     ] = False,
 ) -> None:
     """Be a receiver board on a pseudo-terminal, whose path is printed first. Ctrl-C ends it."""
-    from rmode_sim.ais_shore import Shore
-    from rmode_sim.ais_station import ais_station
+    from rmode_sim.ais.shore import Shore
     from rmode_sim.channel import Channel
-    from rmode_sim.receiver_station import receiver_station
-    from rmode_sim.virtual_board import Pacer, VirtualPort, WithGnssTime, serve
+    from rmode_sim.stations.ais import ais_station
+    from rmode_sim.stations.receiver import receiver_station
+    from rmode_sim.stations.virtual_board import Pacer, VirtualPort, WithGnssTime, serve
 
     _refuse_other_designs_options(context, design)
     if design == _Design.AIS:
@@ -133,7 +133,7 @@ def _refuse_other_designs_options(context: typer.Context, design: _Design) -> No
 
 
 def _ranges_m(stations: Sequence[str]) -> dict[int, float]:
-    from rmode_sim.ais_shore import MAX_RANGE_M
+    from rmode_sim.ais.shore import MAX_RANGE_M
 
     ranges_m = {}
     for text in stations:

@@ -66,7 +66,7 @@ def clock(
 ) -> None:
     """Discipline a model oscillator to a record of a GNSS PPS, a second at a step."""
     from rmode_sim.clock import OscillatorModel, Scenario, run_clock
-    from rmode_sim.pps_record import read_pps_record
+    from rmode_sim.clock.pps_record import read_pps_record
     from rmode_sim.progress import progress
 
     try:

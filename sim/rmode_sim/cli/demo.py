@@ -46,10 +46,10 @@ def demo(
     output_format: FormatOption = None,
 ) -> None:
     """Measure a known ASF through a simulated transmitter and two receivers."""
+    from rmode_sim.clock.pps_record import read_pps_record
     from rmode_sim.demo.chain import run_demo
     from rmode_sim.demo.plot import save_plot
     from rmode_sim.demo.scenario import Clocks, Scenario
-    from rmode_sim.pps_record import read_pps_record
 
     if pps_record is None:
         clocks = Clocks.perfect()

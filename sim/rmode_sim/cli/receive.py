@@ -36,10 +36,10 @@ def receive(
     output_format: FormatOption = None,
 ) -> None:
     """Run the receiver on a capture of ADC samples, and print a row for each second."""
-    from rmode_host.cli.receiver_columns import RECEIVER_COLUMNS, receiver_row
+    from rmode_host.cli.columns.receiver import RECEIVER_COLUMNS, receiver_row
     from rmode_sim.capture import Capture
     from rmode_sim.progress import progress, reporting
-    from rmode_sim.receiver_station import measurements, receiver_station, serial_bytes
+    from rmode_sim.stations.receiver import measurements, receiver_station, serial_bytes
 
     settings = settings_of(if_hz, discriminator)
     name = "standard input" if file == "-" else file

@@ -59,7 +59,7 @@ def trial(
     output_format: FormatOption = None,
 ) -> None:
     """Simulate the whole system, from the stations' clocks to a ship's NMEA, and report on it."""
-    from rmode_sim.pps_record import read_pps_record
+    from rmode_sim.clock.pps_record import read_pps_record
     from rmode_sim.trial import PpsRecord, read_scenario, run_trial, scenario_text, score
     from rmode_sim.trial.report import report_html
     from rmode_sim.trial.scenario import LONGEST_S

@@ -6,18 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from rmode_host import asf
+from rmode_host.asf.files.delay_log import read_delay_log
+from rmode_host.asf.files.site import read_site
+from rmode_host.cli.columns.reading import reading_columns, reading_row
 from rmode_host.cli.output import Format, RowWriter
-from rmode_host.cli.reading_columns import reading_columns, reading_row
-from rmode_host.files.delay_log import read_delay_log
-from rmode_host.files.site import read_site
 from rmode_host.link import CountLabeller, Label, UtcSource, read_byte_log
 from rmode_sim.channel import Channel
 from rmode_sim.demo.scenario import REMOTE, Scenario, injected_asf_m
 from rmode_sim.engine import Engine
 from rmode_sim.parallel import map_on_all_cores
 from rmode_sim.progress import Advance, progress, reporting
-from rmode_sim.receiver_station import SimulatedStation, receiver_station, serial_bytes
-from rmode_sim.transmitter_station import transmitted_waveform
+from rmode_sim.stations.receiver import SimulatedStation, receiver_station, serial_bytes
+from rmode_sim.stations.transmitter import transmitted_waveform
 
 __all__ = ["DemoSecond", "run_demo"]
 

@@ -19,8 +19,8 @@ from rmode_host.station.paths import RemotePath
 from rmode_sim.channel import Channel, delay_bound_m
 from rmode_sim.engine import Engine
 from rmode_sim.progress import Advance, reporting
-from rmode_sim.receiver_station import measurements, receiver_station, serial_bytes
-from rmode_sim.transmitter_station import transmitted_waveform
+from rmode_sim.stations.receiver import measurements, receiver_station, serial_bytes
+from rmode_sim.stations.transmitter import transmitted_waveform
 from rmode_sim.trial.randomness import stream
 from rmode_sim.trial.scenario import START_UTC, AsfOutage, Scenario
 from rmode_sim.trial.tracks import fixed_track

@@ -16,9 +16,9 @@ from rmode_host.ais.board import range_bursts
 from rmode_host.link import CountLabeller, Label, UtcSource, read_whole_log
 from rmode_host.navigation import NS_PER_S, Range
 from rmode_sim.ais import Burst, baseband, real_if
-from rmode_sim.ais_station import ais_station, drained_bytes
 from rmode_sim.engine import Engine
 from rmode_sim.progress import Advance
+from rmode_sim.stations.ais import ais_station, drained_bytes
 from rmode_sim.trial.bursts import BurstTable, Incoming
 from rmode_sim.trial.scenario import START_UTC
 from rmode_sim.trial.world import SLOT_S

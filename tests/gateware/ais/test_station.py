@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from rmode_gateware.ais.station import DEFAULT_AIS_SETTINGS, AisStation
 from rmode_gateware.ais_frames import AisSettings, BurstReport, Channels, SnapshotPrefix
 from rmode_gateware.frames import AisFrame, Kind, SetChannels, SetSnapshots, encode
 from rmode_gateware.plan import if_word_of
+from rmode_gateware.stations.ais import DEFAULT_AIS_SETTINGS, AisStation
 from rmode_sim.ais import Burst, random_message, real_if
 from rmode_sim.golden.ais import AisReceiverModel, AisStationModel
 from rmode_sim.rtl import CompiledRtl, Design

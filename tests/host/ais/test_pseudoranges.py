@@ -5,7 +5,7 @@ import pyais
 import pytest
 
 from rmode_host import ais
-from rmode_host.files.stations import read_stations
+from rmode_host.navigation.files.stations import read_stations
 from rmode_sim.ais import Burst
 from tests.host.ais.scenes import C, record
 

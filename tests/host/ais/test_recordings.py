@@ -13,8 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rmode_host.errors import InputError
-from rmode_host.files.recording import open_recording
-from rmode_host.files.sigmf_meta import parse_metadata
+from rmode_host.recordings.recording import open_recording
+from rmode_host.recordings.sigmf_meta import parse_metadata
 from rmode_sim.ais import discriminate, every_second_slot, random_burst
 from tests.host.ais.scenes import chunk, columns, quantise, record, wav
 from tests.host.samples import rows_of

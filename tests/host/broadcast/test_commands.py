@@ -15,11 +15,11 @@ from pyproj import Geod
 
 from rmode_host.ais import aivdm
 from rmode_host.broadcast import BinaryBroadcast, Source, encode
-from rmode_host.files.corrections import CorrectionFile
-from rmode_host.files.stations import StationNames
 from rmode_host.navigation import NS_PER_S, Corrections, Range, Station
+from rmode_host.navigation.files.corrections import CorrectionFile
+from rmode_host.navigation.files.stations import StationNames
 from rmode_host.utc import format_utc
-from rmode_sim.bench.fix_scenes import true_distances_m
+from rmode_sim.bench.fix.scenes import true_distances_m
 from tests.host.broadcast.transponder import (
     MMSI,
     NOW,

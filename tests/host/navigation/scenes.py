@@ -6,7 +6,7 @@ import numpy as np
 
 from rmode_host.navigation import NS_PER_S, FixSettings, Solver
 from rmode_host.utc import format_utc
-from rmode_sim.bench.fix_scenes import epochs_of, true_errors_m
+from rmode_sim.bench.fix.scenes import epochs_of, true_errors_m
 
 EXAMPLES = Path(__file__).resolve().parents[3] / "examples"
 

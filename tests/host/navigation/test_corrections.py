@@ -14,7 +14,7 @@ from rmode_host.navigation import (
     monitor_corrections,
     snapshot_fixes,
 )
-from rmode_sim.bench.fix_scenes import (
+from rmode_sim.bench.fix.scenes import (
     BAY,
     LAOPIAN,
     MOORING,

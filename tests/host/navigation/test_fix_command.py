@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rmode_host.errors import InputError
-from rmode_host.files import ranges as range_files
 from rmode_host.files.angles import parse_longitude
 from rmode_host.files.growing import GrowingText
-from rmode_host.files.stations import StationNames, read_stations
 from rmode_host.files.table import follow_table, read_table
-from rmode_sim.bench.fix_scenes import (
+from rmode_host.navigation.files import ranges as range_files
+from rmode_host.navigation.files.stations import StationNames, read_stations
+from rmode_sim.bench.fix.scenes import (
     BAY,
     LAOPIAN,
     MOORING,

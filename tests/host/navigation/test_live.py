@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from pynmeagps import NMEAReader
 
 from rmode_host.navigation import Fix, Status, nmea_sentences
-from rmode_sim.bench.fix_scenes import BAY, MOORING, START_NS, epochs_of, true_distances_m
+from rmode_sim.bench.fix.scenes import BAY, MOORING, START_NS, epochs_of, true_distances_m
 from tests.host.navigation.scenes import flat, range_lines, range_text, station_text
 
 PATIENCE_S = 60

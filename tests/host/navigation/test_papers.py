@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from rmode_host.files.stations import read_stations
 from rmode_host.navigation import Signal, dop, sight_lines
-from rmode_sim.bench import fix_paper as paper
-from rmode_sim.bench.fix_scenes import BAY, LAOPIAN, MOORING, true_distances_m
+from rmode_host.navigation.files.stations import read_stations
+from rmode_sim.bench.fix import paper
+from rmode_sim.bench.fix.scenes import BAY, LAOPIAN, MOORING, true_distances_m
 from tests.host.navigation.scenes import EXAMPLES, solve
 
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.optimize import least_squares
 
 from rmode_host.navigation import FixSettings, Pause, Signal, Station, Status, snapshot_fixes
-from rmode_sim.bench import fix_paper as paper
-from rmode_sim.bench.fix_scenes import (
+from rmode_sim.bench.fix import paper
+from rmode_sim.bench.fix.scenes import (
     BAY,
     LAOPIAN,
     MOORING,

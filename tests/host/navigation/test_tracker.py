@@ -15,8 +15,8 @@ from rmode_host.navigation import (
     filtered_fixes,
     snapshot_fixes,
 )
-from rmode_sim.bench import fix_paper as paper
-from rmode_sim.bench.fix_scenes import (
+from rmode_sim.bench.fix import paper
+from rmode_sim.bench.fix.scenes import (
     BAY,
     MOORING,
     START_NS,

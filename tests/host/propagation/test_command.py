@@ -7,7 +7,7 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 from matplotlib.image import imread
 
-from rmode_host.cli.predict_values import MAX_SWEEP, parse_ground, parse_segment, parse_sweep
+from rmode_host.cli.predict.values import MAX_SWEEP, parse_ground, parse_segment, parse_sweep
 from rmode_host.errors import InputError
 from rmode_host.propagation import GROUNDS, Air, Ground, Segment, predict_loran
 from rmode_host.utc import format_utc

@@ -6,7 +6,7 @@ from pyproj import Geod
 
 from rmode_host.propagation import GROUNDS, Ground, Segment, predict_loran
 from rmode_host.propagation.ground_wave import Sphere
-from rmode_sim.bench.propagation import TABLE_3
+from rmode_sim.bench.propagation.models import TABLE_3
 
 SEA, LAND = GROUNDS["sea"], GROUNDS["land"]
 CHECKED_M = np.array([50e3, 100e3, 200e3, 500e3, 1000e3])

@@ -3,7 +3,7 @@ import pytest
 
 from rmode_host.errors import InputError
 from rmode_host.propagation import split_delays
-from rmode_sim.bench.propagation import wandering_log
+from rmode_sim.bench.propagation.models import wandering_log
 
 DAY = 86_400
 

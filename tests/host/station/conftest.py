@@ -1,7 +1,7 @@
 import pytest
 
 from rmode_host.station import Store
-from rmode_sim.bench.station_scene import Scene
+from rmode_sim.bench.station.scene import Scene
 
 
 @pytest.fixture

@@ -15,10 +15,10 @@ from rmode_host.station.on_air import station_corrections
 from rmode_host.station.paths import RemotePath
 from rmode_host.station.publisher import Publisher
 from rmode_host.station.recorder import Recorder
-from rmode_sim.bench import station_scene
-from rmode_sim.bench.station_boards import true_asf_m
-from rmode_sim.bench.station_faults import garbage, step_clock
-from rmode_sim.bench.station_scene import START_UTC, Scene
+from rmode_sim.bench.station import scene as station_scene
+from rmode_sim.bench.station.boards import true_asf_m
+from rmode_sim.bench.station.faults import garbage, step_clock
+from rmode_sim.bench.station.scene import START_UTC, Scene
 from tests.host.samples import transmitter_bytes
 from tests.host.station.samples import mean_model
 

@@ -7,8 +7,8 @@ import pytest
 from pyarrow import parquet
 
 from rmode_host.weather import Weather
-from rmode_sim.bench.station_boards import site_text
-from rmode_sim.bench.station_scene import START_UTC, Scene
+from rmode_sim.bench.station.boards import site_text
+from rmode_sim.bench.station.scene import START_UTC, Scene
 from tests.host.samples import iso, rows_of
 from tests.host.station.samples import AWKWARD_NAMES
 

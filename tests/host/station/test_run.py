@@ -12,13 +12,13 @@ from pathlib import Path
 
 import pytest
 
+from rmode_host.asf.files.site import read_site
 from rmode_host.asf.model import model_to_json
 from rmode_host.broadcast import AivdmReader, BinaryBroadcast, decode
-from rmode_host.files.site import read_site
 from rmode_host.station import Store
-from rmode_sim.bench.station_boards import is_wrong, site_text, true_asf_m
-from rmode_sim.bench.station_faults import faults, kill, suffer
-from rmode_sim.bench.station_rig import Cable, Rig, RunningStation, Socket, fetch, wait_until
+from rmode_sim.bench.station.boards import is_wrong, site_text, true_asf_m
+from rmode_sim.bench.station.faults import faults, kill, suffer
+from rmode_sim.bench.station.rig import Cable, Rig, RunningStation, Socket, fetch, wait_until
 from tests.host.broadcast.transponder import Transponder
 from tests.host.samples import sentence
 from tests.host.station.samples import mean_model

@@ -16,10 +16,10 @@ from rmode_host.station.schema import MIGRATIONS, migrate
 from rmode_host.station.upkeep import Upkeep
 from rmode_host.station.views import history_view, recent_view
 from rmode_host.weather import Weather
-from rmode_sim.bench.station_boards import true_asf_m
-from rmode_sim.bench.station_replay import REMOTE, replay
-from rmode_sim.bench.station_rig import wait_until
-from rmode_sim.bench.station_scene import START_UTC, Scene
+from rmode_sim.bench.station.boards import true_asf_m
+from rmode_sim.bench.station.replay import REMOTE, replay
+from rmode_sim.bench.station.rig import wait_until
+from rmode_sim.bench.station.scene import START_UTC, Scene
 
 VERSION_1 = Path(__file__).with_name("version-1.sql")
 DAY_S = 86_400

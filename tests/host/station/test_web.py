@@ -14,9 +14,9 @@ from rmode_host.station import Store
 from rmode_host.station.status import Alarm, PathStatus, StationStatus
 from rmode_host.station.web import serve_web
 from rmode_host.weather import Weather
-from rmode_sim.bench.station_page import chromium, chromium_flags
-from rmode_sim.bench.station_rig import fetch, wait_until
-from rmode_sim.bench.station_scene import Scene
+from rmode_sim.bench.station.page import chromium, chromium_flags
+from rmode_sim.bench.station.rig import fetch, wait_until
+from rmode_sim.bench.station.scene import Scene
 from tests.host.station.samples import AWKWARD_NAMES
 
 SCRIPT, SILENT = AWKWARD_NAMES[0], AWKWARD_NAMES[3]

@@ -4,7 +4,7 @@ import pytest
 
 from rmode_host.errors import InputError
 from rmode_sim.bench import BenchOptions, measure_group
-from rmode_sim.bench.toa_programs import run_peer
+from rmode_sim.bench.toa.programs import run_peer
 from tests.shared import shared_file
 
 

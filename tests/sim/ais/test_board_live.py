@@ -14,15 +14,15 @@ import numpy as np
 import pytest
 from pyproj import Geod
 
-from rmode_gateware.ais.station import DEFAULT_AIS_SETTINGS
 from rmode_gateware.ais_frames import AisCounts, Channels
 from rmode_gateware.frames import AisFrame, encode
+from rmode_gateware.stations.ais import DEFAULT_AIS_SETTINGS
 from rmode_host.link import Arrival, BoardPort, Deframer
-from rmode_sim.ais_shore import Shore
-from rmode_sim.ais_station import ais_station, drained_bytes, records_in
-from rmode_sim.bench.ais_board_runs import messages_in
+from rmode_sim.ais.shore import Shore
+from rmode_sim.bench.ais_board.runs import messages_in
 from rmode_sim.engine import Engine
-from rmode_sim.virtual_board import VirtualPort
+from rmode_sim.stations.ais import ais_station, drained_bytes, records_in
+from rmode_sim.stations.virtual_board import VirtualPort
 from tests.host.samples import NOON, gnss_bytes, receiver_bytes, rmc
 from tests.host.test_stream_ports import ticking
 from tests.sim.ais.test_board_sequence import RANGE_M, burst_bytes, second_bytes
@@ -109,7 +109,9 @@ def test_a_live_port_gives_pseudoranges_and_its_recording_gives_them_again(capsy
 def test_a_board_that_sends_bursts_is_not_silent_while_its_second_is_late(capsys, monkeypatch):
     burst, seconds = burst_bytes(0, odd=0), count()
     # Each reading of this clock is a second after the last, and the port gives a burst each time.
-    monkeypatch.setattr("rmode_host.cli.stream.time", SimpleNamespace(monotonic=seconds.__next__))
+    monkeypatch.setattr(
+        "rmode_host.cli.stream.command.time", SimpleNamespace(monotonic=seconds.__next__)
+    )
     sent = iter([burst] * 20 + [second_bytes(0)])
     monkeypatch.setattr(BoardPort, "read", lambda _: Arrival(next(sent), 0.0, NOON + 1.0))
     with VirtualPort() as port:

@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rmode_gateware.ais.station import DEFAULT_AIS_SETTINGS
 from rmode_gateware.ais_frames import AisCounts, BurstReport, SnapshotPrefix, SnapshotSample
 from rmode_gateware.frames import AisFrame, Kind, encode, envelope
+from rmode_gateware.stations.ais import DEFAULT_AIS_SETTINGS
 from rmode_host.ais import BitRate, Method
 from rmode_host.ais.board import Snapshot, time_bursts
 from rmode_host.ais.board.snapshots import unpack_snapshot
 from rmode_host.link import BurstFrame, Deframer, Prefixed
 from rmode_sim.ais import Burst, random_message
-from rmode_sim.bench.ais_board_runs import from_baseband
+from rmode_sim.bench.ais_board.runs import from_baseband
 from tests.host.samples import NOON, gnss_bytes, iso, receiver_bytes, rmc, sentence
 from tests.sim.command import rmode
 from tests.statuses import healthy_status

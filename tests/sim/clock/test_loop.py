@@ -7,7 +7,7 @@ import pytest
 
 from rmode_gateware.clock_plan import ClockOptions, ClockState, Oscillator
 from rmode_sim.clock import OscillatorModel, Scenario, adev, run_clock
-from rmode_sim.pps_record import read_pps_record
+from rmode_sim.clock.pps_record import read_pps_record
 from tests.shared import shared_file
 
 LOCKED, HOLDOVER = ClockState.LOCKED, ClockState.HOLDOVER

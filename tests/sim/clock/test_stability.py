@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rmode_sim.clock import OscillatorModel, adev, octaves, tdev
-from rmode_sim.pps_record import read_pps_record
+from rmode_sim.clock.pps_record import read_pps_record
 from tests.shared import shared_file
 
 

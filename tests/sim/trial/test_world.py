@@ -6,7 +6,7 @@ import pytest
 from rmode_gateware.clock_plan import ClockState
 from rmode_host.errors import InputError
 from rmode_sim.ais import Burst, random_message
-from rmode_sim.pps_record import read_pps_record
+from rmode_sim.clock.pps_record import read_pps_record
 from rmode_sim.trial import PpsRecord, World, read_scenario
 from rmode_sim.trial.asf_station import measured_path
 from rmode_sim.trial.bursts import BurstTable

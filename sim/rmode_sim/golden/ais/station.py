@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rmode_gateware.ais.station import DEFAULT_AIS_SETTINGS
 from rmode_gateware.ais_frames import AisCounts, AisSettings
 from rmode_gateware.frames import AisFrame, Kind, Status
 from rmode_gateware.record import Record
+from rmode_gateware.stations.ais import DEFAULT_AIS_SETTINGS
 from rmode_gateware.timebase.design import AGREEMENTS
 from rmode_sim.golden.ais.core import AisReceiverModel
 from rmode_sim.golden.receiver.baseband import samples_at_a_rail

@@ -1,0 +1,1 @@
+"""Readers of a path's files: the site, logs of delays, and a moving receiver's track."""

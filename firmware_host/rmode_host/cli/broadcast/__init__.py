@@ -1,0 +1,1 @@
+"""`rmode broadcast` and `rmode listen`."""

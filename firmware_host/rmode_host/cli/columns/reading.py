@@ -1,0 +1,89 @@
+"""The columns of `rmode stream`."""
+
+from rmode_gateware.ais_frames import AisCounts, Channels
+from rmode_gateware.frames import AisFrame, ReceiverFrame
+from rmode_gateware.plan import Discriminator, if_hz_of
+from rmode_host.cli.columns.clock import (
+    CLOCK_COLUMNS,
+    CLOCK_SETTINGS_COLUMNS,
+    CLOCK_STATE,
+    clock_row,
+    clock_settings_row,
+)
+from rmode_host.cli.columns.receiver import RECEIVER_COLUMNS, receiver_row
+from rmode_host.cli.output import Cell, Column
+from rmode_host.link.readings import Reading, StationFrame
+
+__all__ = ["reading_columns", "reading_row", "settings_columns", "settings_row"]
+
+_UTC = Column("utc", width=20, text=True)
+_CONTINUITY = (Column("utc_source", width=11, text=True), Column("event", width=9, text=True))
+_LOSSES = (Column("missed"), Column("mislabelled_s"))
+_HEALTH = (Column("gnss_pps"), Column("ready"), Column("stepped"), Column("pll_locked"))
+_IF = Column("if_hz", decimals=3, width=12)
+_TUNING = (_IF, Column("discriminator", text=True))
+_AIS_TUNING = (_IF, Column("channels", text=True), Column("snapshots"))
+_AIS_COUNTS = tuple(map(Column, AisCounts.shapes()))
+_SWITCH = (Column("enabled"), Column("rf_on"))
+_DESIGN = Column("design_hash", text=True)
+_DISCRIMINATORS = {choice.value: choice.name.lower() for choice in Discriminator}
+_CHANNELS = {choice.value: choice.name.lower() for choice in Channels}
+
+
+def settings_columns(frame: StationFrame) -> tuple[Column, ...]:
+    if isinstance(frame, AisFrame):
+        return *_AIS_TUNING, *CLOCK_SETTINGS_COLUMNS
+    is_receiver = isinstance(frame, ReceiverFrame)
+    return *(_TUNING if is_receiver else _SWITCH), *CLOCK_SETTINGS_COLUMNS
+
+
+def settings_row(frame: StationFrame) -> dict[str, Cell]:
+    row = clock_settings_row(frame.status)
+    if isinstance(frame, ReceiverFrame):
+        return row | {
+            "if_hz": if_hz_of(frame.settings.if_word),
+            "discriminator": _DISCRIMINATORS.get(frame.settings.discriminator),
+        }
+    if isinstance(frame, AisFrame):
+        return row | {
+            "if_hz": if_hz_of(frame.settings.if_word),
+            "channels": _CHANNELS.get(frame.settings.channels),
+            "snapshots": frame.settings.snapshots,
+        }
+    return row | {"enabled": frame.enabled, "rf_on": frame.rf_on}
+
+
+def reading_columns(frame: StationFrame, *, brief: bool = False) -> tuple[Column, ...]:
+    """The columns for this kind of station; with `brief`, those that fit a terminal."""
+    first: tuple[Column, ...]
+    rest: tuple[Column, ...]
+    if isinstance(frame, ReceiverFrame):
+        first = (_UTC, *RECEIVER_COLUMNS, CLOCK_STATE, *_CONTINUITY)
+        rest = (*CLOCK_COLUMNS, *_HEALTH, Column("clipped_samples"), *_TUNING)
+    elif isinstance(frame, AisFrame):
+        first = (_UTC, Column("second"), *_AIS_COUNTS, CLOCK_STATE, *_CONTINUITY)
+        rest = (*CLOCK_COLUMNS, *_HEALTH, *_AIS_TUNING)
+    else:
+        first = (_UTC, Column("second"), *_SWITCH, CLOCK_STATE, *CLOCK_COLUMNS, *_CONTINUITY)
+        rest = _HEALTH
+    return first if brief else (*first, *_LOSSES, *rest, *CLOCK_SETTINGS_COLUMNS, _DESIGN)
+
+
+def reading_row(reading: Reading) -> dict[str, Cell]:
+    frame, label = reading.frame, reading.label
+    row = settings_row(frame) | clock_row(frame.status) | vars(frame.status.health)
+    row |= {
+        "second": frame.status.second,
+        "event": " ".join(reading.events),
+        "missed": reading.missed,
+        "mislabelled_s": reading.mislabelled_s,
+        # The prefix keeps a spreadsheet from reading 12e45678 as a number.
+        "design_hash": f"0x{frame.status.design_hash:08x}",
+    }
+    if label:
+        row |= {"utc": label.text, "utc_source": label.source.name.lower()}
+    if reading.measurement and isinstance(frame, ReceiverFrame):
+        row |= receiver_row(reading.measurement) | {"clipped_samples": frame.report.clipped_samples}
+    if isinstance(frame, AisFrame):
+        row |= vars(frame.counts)
+    return row

@@ -1,0 +1,1 @@
+"""`rmode stream` and `rmode set`."""

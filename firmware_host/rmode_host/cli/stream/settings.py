@@ -1,0 +1,97 @@
+"""`rmode set`."""
+
+from contextlib import closing
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from rmode_gateware.ais_frames import Channels
+from rmode_gateware.choices import ChannelsName, DiscriminatorName, QErrUseName
+from rmode_gateware.clock_plan import QErrUse, cable_delay_of
+from rmode_gateware.frames import (
+    SetCableDelay,
+    SetChannels,
+    SetDiscriminator,
+    SetIf,
+    SetQErr,
+    SetSnapshots,
+    SetTransmitter,
+    TransmitterFrame,
+)
+from rmode_gateware.plan import Discriminator, if_word_of
+from rmode_host.cli.columns.reading import settings_columns, settings_row
+from rmode_host.cli.output import FormatOption, warn, write_rows
+from rmode_host.cli.stream.command import BaudOption
+from rmode_host.errors import InputError
+from rmode_host.link import BoardPort, apply_settings
+from rmode_host.link.settings import Command
+
+__all__ = ["set_board"]
+
+
+class _Switch(StrEnum):
+    ON = "on"
+    OFF = "off"
+
+
+def set_board(
+    port: Annotated[str, typer.Argument(metavar="PORT", help="A serial port or pyserial URL.")],
+    if_hz: Annotated[float | None, typer.Option(help="A receiver's IF.")] = None,
+    discriminator: Annotated[
+        DiscriminatorName | None, typer.Option(help="A receiver's code discriminator.")
+    ] = None,
+    channels: Annotated[
+        ChannelsName | None, typer.Option(help="What lies at an AIS receiver's IF.")
+    ] = None,
+    snapshots: Annotated[
+        _Switch | None, typer.Option(help="Whether an AIS receiver sends each burst's samples.")
+    ] = None,
+    transmitter: Annotated[
+        _Switch | None, typer.Option(help="Switch RF on, which needs a licence, or off.")
+    ] = None,
+    cable_delay_ns: Annotated[
+        float | None, typer.Option(help="How late the GNSS PPS reaches the board.")
+    ] = None,
+    q_err: Annotated[
+        QErrUseName | None, typer.Option(help="What to do with a u-blox receiver's qErr.")
+    ] = None,
+    timeout: Annotated[
+        float, typer.Option(min=0, help="How many seconds to wait for confirmation.")
+    ] = 20,
+    baud: BaudOption = None,
+    output_format: FormatOption = None,
+) -> None:
+    """Change a board's settings until its next reset, and print those that it then reports."""
+    commands: list[Command] = []
+    if if_hz is not None:
+        try:
+            commands.append(SetIf(if_word_of(if_hz)))
+        except ValueError as error:
+            raise InputError(f"--if-hz: {error}") from None
+    if discriminator:
+        commands.append(SetDiscriminator(Discriminator[discriminator.name]))
+    if discriminator and (channels or snapshots):
+        raise InputError("an AIS receiver has --channels and --snapshots, but no --discriminator")
+    if channels:
+        commands.append(SetChannels(Channels[channels.name]))
+    if snapshots:
+        commands.append(SetSnapshots(int(snapshots == _Switch.ON)))
+    if transmitter and commands:
+        raise InputError(
+            "--transmitter is for a transmitter, and cannot go with a receiver's settings"
+        )
+    if transmitter:
+        commands.append(SetTransmitter(int(transmitter == _Switch.ON)))
+    if cable_delay_ns is not None:
+        try:
+            commands.append(SetCableDelay(cable_delay_of(cable_delay_ns)))
+        except ValueError as error:
+            raise InputError(f"--cable-delay-ns: {error}") from None
+    if q_err:
+        commands.append(SetQErr(QErrUse[q_err.name]))
+    with closing(BoardPort(port, baud, warn)) as link:
+        frame = apply_settings(link, commands, timeout)
+    write_rows(settings_columns(frame), [settings_row(frame)], output_format)
+    if isinstance(frame, TransmitterFrame) and frame.enabled and not frame.rf_on:
+        warn(f"{port}: RF stays off until the timebase is ready and the PLL is locked")

@@ -1,0 +1,1 @@
+"""Readers of a fix's files: stations, pseudoranges, corrections and the truth."""

@@ -1,0 +1,1 @@
+"""Radio recordings, in the forms that receivers' programs save them."""

@@ -1,0 +1,17 @@
+"""Whole stations, with no pin or vendor primitive: what a board wraps and a simulator runs."""
+
+from rmode_gateware.stations.ais import DEFAULT_AIS_SETTINGS, AisStation
+from rmode_gateware.stations.base import EXTERNAL_CLOCK, FRAME_DELAY_CLOCKS, Station
+from rmode_gateware.stations.receiver import DEFAULT_SETTINGS, ReceiverStation
+from rmode_gateware.stations.transmitter import TransmitterStation
+
+__all__ = [
+    "DEFAULT_AIS_SETTINGS",
+    "DEFAULT_SETTINGS",
+    "EXTERNAL_CLOCK",
+    "FRAME_DELAY_CLOCKS",
+    "AisStation",
+    "ReceiverStation",
+    "Station",
+    "TransmitterStation",
+]

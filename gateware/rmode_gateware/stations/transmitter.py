@@ -1,0 +1,76 @@
+"""The BPSK transmitter's station."""
+
+from fractions import Fraction
+
+from amaranth.build import Platform
+from amaranth.hdl import Module, Signal
+from amaranth.lib.wiring import Out
+
+from rmode_gateware.clock_plan import ClockOptions
+from rmode_gateware.frames import (
+    BAUD,
+    Kind,
+)
+from rmode_gateware.plan import CLOCK_HZ
+from rmode_gateware.stations.base import EXTERNAL_CLOCK, FRAME_DELAY_CLOCKS, Station
+from rmode_gateware.transmitter import CHIP_CYCLES, Transmitter
+
+
+class TransmitterStation(Station):
+    """The test signal on `rf`, and one `TransmitterFrame` a second.
+
+    `rf` is a `transmitter.Symbol` in the `carrier` domain, for a DDR output that takes
+    `output_latency` cycles. It is OFF unless `rf_on`: the host has enabled it (or it
+    `starts_enabled`), the timebase is ready and the PLL is locked. A command acts at once, and a
+    frame gives both flags as they were at the end of its second.
+    """
+
+    def __init__(
+        self,
+        starts_enabled: bool = False,
+        design_hash: int = 0,
+        output_latency: int = 0,
+        baud: int = BAUD,
+        *,
+        clock: ClockOptions = EXTERNAL_CLOCK,
+        gnss_latency: int = 0,
+        second_clocks: int = CLOCK_HZ,
+        frame_delay_clocks: int = FRAME_DELAY_CLOCKS,
+        chip_cycles: Fraction = CHIP_CYCLES,
+    ) -> None:
+        self._transmitter = Transmitter(output_latency, chip_cycles)
+        ports = {"rf": Out(2), "rf_on": Out(1), "enabled": Out(1, init=starts_enabled)}
+        commands = [Kind.SET_TRANSMITTER]
+        super().__init__(
+            Kind.TRANSMITTER,
+            commands,
+            ports,
+            design_hash,
+            baud,
+            clock,
+            gnss_latency,
+            second_clocks,
+            frame_delay_clocks,
+        )
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = super().elaborate(platform)
+        m.submodules.transmitter = transmitter = self._transmitter
+        frame, command = self._sender.record, self._link.commands.set_transmitter
+
+        with m.If(command.valid):
+            m.d.sync += self.enabled.eq(command.p.enabled)
+        m.d.sync += self.rf_on.eq(self.enabled & self._timebase.ready)
+        m.d.comb += [
+            transmitter.pps.eq(self.pps),
+            transmitter.enable.eq(self.rf_on),
+            transmitter.pll_locked.eq(self.pll_locked),
+            self.rf.eq(transmitter.rf),
+        ]
+
+        was_enabled = Signal()
+        was_on = Signal()
+        with m.If(self._timebase.last_clock):
+            m.d.sync += [was_enabled.eq(self.enabled), was_on.eq(self.rf_on)]
+        m.d.comb += [frame.enabled.eq(was_enabled), frame.rf_on.eq(was_on)]
+        return m

@@ -1,0 +1,3 @@
+"""The designs as they are built."""
+
+GROUPS = {"fit": "fit"}

@@ -1,0 +1,3 @@
+"""The disciplined clock."""
+
+GROUPS = {"clock": "loop"}

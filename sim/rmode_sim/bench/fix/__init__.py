@@ -1,0 +1,3 @@
+"""Position fixes, and their coverage."""
+
+GROUPS = {"fix_accuracy": "accuracy", "fix_speed": "speed", "coverage": "coverage"}

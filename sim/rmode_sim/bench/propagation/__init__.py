@@ -1,0 +1,3 @@
+"""The propagation models."""
+
+GROUPS = {"propagation": "models"}

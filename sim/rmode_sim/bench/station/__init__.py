@@ -1,0 +1,3 @@
+"""The correction station."""
+
+GROUPS = {"station": "service", "asf_model": "asf_model"}

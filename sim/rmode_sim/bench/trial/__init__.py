@@ -1,0 +1,3 @@
+"""The whole system."""
+
+GROUPS = {"trial": "xinghai_bay"}
