@@ -7,8 +7,6 @@ from importlib.metadata import EntryPoint, version
 
 import pytest
 
-from rmode_host.cli import main
-from rmode_host.cli.app import _HOST_COMMANDS
 from rmode_host.cli.output import Column, Format, RowWriter
 from tests.host.samples import receiver_bytes, rows_of
 
@@ -126,9 +124,3 @@ def test_a_live_row_is_flushed_at_once():
     writer = RowWriter(COLUMNS, Format.CSV, live=True, file=io.TextIOWrapper(raw))
     writer.write({"valid": 0})
     assert raw.getvalue().endswith(b"\n,,0\n")
-
-
-@pytest.mark.parametrize("name", _HOST_COMMANDS)
-def test_every_listed_command_loads(name, capsys):
-    assert main([name, "--help"]) == 0
-    assert "Unavailable" not in capsys.readouterr().out

@@ -12,6 +12,7 @@ import typer
 
 from rmode_host.cli.app import build_app
 from rmode_host.cli.failures import describe_missing_module, describe_os_error
+from rmode_host.cli.help import use_plain_help
 from rmode_host.cli.output import warn
 from rmode_host.errors import InputError
 
@@ -47,6 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(arguments: list[str]) -> int:
     command = typer.main.get_command(build_app(arguments[0]))
+    use_plain_help(command)
     status = command.main(arguments, prog_name="rmode", standalone_mode=False)
     sys.stdout.flush()
     return status if isinstance(status, int) else 0

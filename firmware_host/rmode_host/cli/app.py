@@ -6,30 +6,13 @@ from typing import Annotated
 
 import typer
 
+from rmode_host.cli.catalogue import COMMANDS
 from rmode_host.cli.failures import describe_missing_module
 from rmode_host.errors import InputError
 
 __all__ = ["build_app"]
 
 _PLUGIN_GROUP = "rmode.commands"
-# Each has a summary here, so that listing them loads none.
-_HOST_COMMANDS = {
-    "stream": ("stream.command:stream", "Print a board's frames, labelled with UTC."),
-    "set": ("stream.settings:set_board", "Change a board's settings."),
-    "calibrate": ("correct:calibrate", "Find equipment delays from a side-by-side run."),
-    "correct": ("correct:correct", "Compute each path's ASF from the receivers' logs."),
-    "run": ("run:run", "Run a correction station."),
-    "export": ("export.command:export", "Write a time range of a station's store."),
-    "weather": ("weather.command:app", "Read and store weather."),
-    "model": ("model.command:model", "Tabulate ASF by the weather, and fit a model of it."),
-    "broadcast": ("broadcast.send:broadcast", "Send corrections through an AIS transponder."),
-    "listen": ("broadcast.listen:listen", "Take corrections from a ship's AIS receiver."),
-    "toa": ("toa.command:toa", "Decode and time the AIS bursts in a recording."),
-    "monitor": ("monitor:monitor", "Turn pseudoranges at a known place into corrections."),
-    "fix": ("fix.command:fix", "Turn pseudoranges into positions."),
-    "coverage": ("coverage:coverage", "Map the stations in range, DOP and predicted error."),
-    "predict": ("predict.command:app", "Predict a path's delay and loss."),
-}
 
 
 def build_app(wanted: str) -> typer.Typer:
@@ -39,14 +22,14 @@ def build_app(wanted: str) -> typer.Typer:
     )
     app.callback()(_root)
     plugins = {each.name: each for each in entry_points(group=_PLUGIN_GROUP)}
-    if wanted in _HOST_COMMANDS:
-        entries = [EntryPoint(wanted, f"{__package__}.{_HOST_COMMANDS[wanted][0]}", _PLUGIN_GROUP)]
+    if wanted in COMMANDS and (source := COMMANDS[wanted].source):
+        entries = [EntryPoint(wanted, f"{__package__}.{source}", _PLUGIN_GROUP)]
     elif wanted in plugins:
         entries = [plugins[wanted]]
     else:
-        for name, (_, summary) in _HOST_COMMANDS.items():
-            app.command(name, help=summary)(_listed_only)
-        entries = [each for name, each in plugins.items() if name not in _HOST_COMMANDS]
+        for name, listed in COMMANDS.items():
+            app.command(name, help=listed.summary)(_listed_only)
+        entries = [each for name, each in plugins.items() if name not in COMMANDS]
     for entry in entries:
         try:
             command = entry.load()
