@@ -9,6 +9,7 @@ message is bytes, with its fields from the top bit down. numba loads only when a
 
 `locate_burst` stands in for `decode_snapshot` where the message is known, and `receive` does all
 of this for every channel of an endless recording. At `BASEBAND_HZ` no resampling is needed.
+`receive_recording` is the whole of `rmode toa`, from an open file or pipe to pseudoranges.
 """
 
 from rmode_host.ais.arrival import (
@@ -23,6 +24,7 @@ from rmode_host.ais.baseband import BASEBAND_HZ, MAX_RATE_HZ, MIN_RATE_HZ, to_ba
 from rmode_host.ais.demodulate import DecodedBurst
 from rmode_host.ais.hdlc import PREAMBLES, Frame, deframe, frame_check, frame_levels
 from rmode_host.ais.receiver import Reception, Source, audio_sources, iq_sources, receive
+from rmode_host.ais.recorded import RecordedBurst, receive_recording
 from rmode_host.ais.sentences import Header, aivdm, armour, header_of, nmea_sentence, unarmour
 from rmode_host.ais.slots import SlotRange, Transmitters, slot_range
 
@@ -38,6 +40,7 @@ __all__ = [
     "Header",
     "Method",
     "Reception",
+    "RecordedBurst",
     "SlotRange",
     "Source",
     "Transmitters",
@@ -54,6 +57,7 @@ __all__ = [
     "locate_burst",
     "nmea_sentence",
     "receive",
+    "receive_recording",
     "slot_range",
     "to_baseband",
     "unarmour",

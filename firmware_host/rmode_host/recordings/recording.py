@@ -47,6 +47,8 @@ class Recording:
     seconds: float | None
     """None for a pipe."""
     blocks: Iterator[NDArray[np.float32]]
+    name: str = "the recording"
+    """As messages call it."""
 
 
 @contextmanager
@@ -56,8 +58,11 @@ def open_recording(
     rate_hz: float | None = None,
     *,
     warn: _Warn,
+    center_hz: float | None = None,
+    start: tuple[int, float] | None = None,
+    is_iq: bool | None = None,
 ) -> Iterator[Recording]:
-    """`rate_hz` overrules a header. A raw file's format may also come from its suffix."""
+    """What is given overrules a header. A raw file's format may also come from its suffix."""
     name = display_name(path)
 
     def tell(message: str) -> None:
@@ -81,6 +86,13 @@ def open_recording(
             missing += ["--rate (samples a second)"] * (rate_hz is None)
             raise InputError(f"{name}: give {' and '.join(missing)}, which the file does not state")
 
+        layout = replace(
+            layout,
+            center_hz=layout.center_hz if center_hz is None else center_hz,
+            start=start or layout.start,
+            is_iq=layout.is_iq if is_iq is None else is_iq,
+        )
+
         seconds = None
         if file.seekable() and rate_hz > 0:
             seconds = (layout.byte_count or _bytes_left(file)) / layout.sample_bytes / rate_hz
@@ -89,7 +101,7 @@ def open_recording(
             block_samples if 1 < block_samples < _MAX_BLOCK_SAMPLES else _MAX_BLOCK_SAMPLES
         )
         yield Recording(
-            layout, rate_hz, seconds, read_blocks(file, layout, int(block_samples), tell)
+            layout, rate_hz, seconds, read_blocks(file, layout, int(block_samples), tell), name
         )
 
 

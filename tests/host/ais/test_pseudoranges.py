@@ -6,6 +6,7 @@ import pytest
 
 from rmode_host import ais
 from rmode_host.navigation.files.stations import read_stations
+from rmode_host.recordings.recording import open_recording
 from rmode_sim.ais import Burst
 from tests.host.ais.scenes import C, record
 
@@ -62,6 +63,18 @@ def test_carrier_sense_units_are_due_later_and_doubtful_senders_have_no_range(li
     ranges_m = [cell and float(cell) for cell in outcome.column("pseudorange_m")]
     assert ranges_m == pytest.approx(["", 500, 500, 500, ""], abs=2.5)
     assert all(outcome.column("toa_ns"))
+
+
+def test_python_users_get_ranges_and_stations_from_one_call(save):
+    sent = message(type=4, mmsi=4_131_104, lat=38.5, lon=121.5)
+    burst = Burst(sent, SLOT_S + 32 / 9600 + 5000 / C, 110, 25_000)
+    path = save("a.cf32", record([burst], 96_000, np.random.default_rng(1)).tobytes())
+    heard = ais.Transmitters()
+    with open_recording(path, rate_hz=96_000, start=(1_773_840_480, 0.0), warn=print) as recording:
+        (found,) = ais.receive_recording(recording, transmitters=heard)
+    assert (found.reception.message, found.slot.slot) == (sent, 1)
+    assert found.slot.pseudorange_m == pytest.approx(5000, abs=2.5)
+    assert heard.base_positions == {4_131_104: (38.5, 121.5)}
 
 
 def test_a_clock_that_is_out_by_whole_slots_moves_the_slot_and_not_the_range():

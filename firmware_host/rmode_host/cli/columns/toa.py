@@ -4,7 +4,7 @@ from rmode_host import ais
 from rmode_host.cli.output import Cell, Column, Row, RowWriter
 from rmode_host.utc import format_utc
 
-__all__ = ["BURST_COLUMNS", "RANGE_COLUMNS", "STATION_COLUMNS", "BurstRows"]
+__all__ = ["BURST_COLUMNS", "RANGE_COLUMNS", "STATION_COLUMNS", "BurstRows", "write_stations"]
 
 RANGE_COLUMNS = (
     Column("utc", width=30, text=True),
@@ -35,15 +35,12 @@ class BurstRows:
 
     def __init__(self, start: tuple[int, float] | None) -> None:
         self.columns = RANGE_COLUMNS + BURST_COLUMNS if start else BURST_COLUMNS
-        self._start = start
-        self._transmitters = ais.Transmitters()
         self._sequence = 0
 
-    def row(self, reception: ais.Reception) -> Row:
+    def row(self, reception: ais.Reception, slot: ais.SlotRange | None = None) -> Row:
         header, arrival = ais.header_of(reception.message), reception.arrival
         sentences = ais.aivdm(reception.message, reception.source.channel, self._sequence)
         self._sequence += len(sentences) > 1
-        flag_bit = self._transmitters.hear(reception.message)
         row: dict[str, Cell] = {
             "station": _station(header.mmsi),
             "mmsi": header.mmsi,
@@ -59,16 +56,16 @@ class BurstRows:
         row["cn0_dbhz"] = arrival.cn0_dbhz
         row["offset_hz"] = arrival.offset_hz
         row["bit_rate_ppm"] = arrival.bit_rate_ppm
-        if self._start and flag_bit is not None:
-            slot = ais.slot_range(self._start[0], self._start[1] + arrival.toa_s, flag_bit)
+        if slot:
             row["utc"] = f"{format_utc(slot.utc)[:-1]}.{slot.nanosecond:09d}Z"
             row["slot"] = slot.slot
             row["pseudorange_m"] = slot.pseudorange_m
         return row
 
-    def write_stations(self, writer: RowWriter) -> None:
-        for mmsi, (lat, lon) in sorted(self._transmitters.base_positions.items()):
-            writer.write({"station": _station(mmsi), "lat": lat, "lon": lon})
+
+def write_stations(transmitters: ais.Transmitters, writer: RowWriter) -> None:
+    for mmsi, (lat, lon) in sorted(transmitters.base_positions.items()):
+        writer.write({"station": _station(mmsi), "lat": lat, "lon": lon})
 
 
 def _station(mmsi: int) -> str:
