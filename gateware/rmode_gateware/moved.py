@@ -13,6 +13,7 @@ MOVED = {
     "rmode_gateware.ais.station": "rmode_gateware.stations.ais",
     "rmode_host.files.corrections": "rmode_host.navigation.files.corrections",
     "rmode_host.files.delay_log": "rmode_host.asf.files.delay_log",
+    "rmode_host.files.nmea": "rmode_host.nmea.gnss",
     "rmode_host.files.ranges": "rmode_host.navigation.files.ranges",
     "rmode_host.files.recording": "rmode_host.recordings.recording",
     "rmode_host.files.samples": "rmode_host.recordings.samples",

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from rmode_host.asf.files.track import read_track
 from rmode_host.errors import InputError
-from rmode_host.files.nmea import GnssFix, GnssTime, NmeaParser
+from rmode_host.nmea.gnss import GnssFix, GnssTime, NmeaParser
 from tests.host.samples import NOON, gga, rmc, sentence
 from tests.host.test_deframe import cut
 from tests.shared import shared_file

@@ -2,8 +2,9 @@
 
 import base64
 from functools import reduce
-from operator import xor
 from typing import NamedTuple
+
+from rmode_host.nmea.framing import nmea_sentence
 
 __all__ = ["Header", "aivdm", "armour", "header_of", "nmea_sentence", "unarmour"]
 
@@ -42,11 +43,6 @@ def unarmour(payload: str, fill_bits: int = 0) -> bytes:
         raise ValueError("is not six-bit text")
     number = reduce(lambda number, character: number << 6 | _VALUES[character], payload, 0)
     return (number >> fill_bits << -bits % 8).to_bytes((bits + 7) // 8)
-
-
-def nmea_sentence(body: str, start: str = "!") -> str:
-    """`body` between its start character and its checksum, with no line ending."""
-    return f"{start}{body}*{reduce(xor, body.encode('ascii'), 0):02X}"
 
 
 def aivdm(message: bytes, channel: str = "", sequence: int = 0) -> list[str]:

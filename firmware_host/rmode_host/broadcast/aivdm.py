@@ -2,27 +2,20 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from rmode_gateware.ais_plan import HEADER_BITS
 from rmode_host.ais.sentences import unarmour
-from rmode_host.broadcast.message import checksum_holds
-from rmode_host.files.nmea import GnssTime, NmeaParser
-from rmode_host.files.text import quote
-from rmode_host.files.times import DateOrder, parse_time
+from rmode_host.files.times import DateOrder
+from rmode_host.nmea.framing import Frame, frames_in
+from rmode_host.nmea.gnss import GnssTime, NmeaParser
+from rmode_host.nmea.logs import MAX_LINE_CHARACTERS, stamp_of, tags_in
 
-MAX_LINE_CHARACTERS = 1024
-
-_START = re.compile(r"![A-Z]{2}VD[MO],")
-_SENTENCE = re.compile(
-    r"!(?P<talker>[A-Z]{2}VD[MO]),(?P<count>[1-9]),(?P<index>[1-9]),(?P<sequence>\d{0,2}),"
-    r"(?P<channel>\w?),(?P<text>[0-W`-w]*),(?P<fill>[0-5])\*[0-9A-Fa-f]{2}",
+_FRAGMENT = re.compile(
+    r"(?P<talker>[A-Z]{2}VD[MO]),(?P<count>[1-9]),(?P<index>[1-9]),(?P<sequence>\d{0,2}),"
+    r"(?P<channel>\w?),(?P<text>[0-W`-w]*),(?P<fill>[0-5])",
     re.ASCII,
 )
-_TAG_BLOCK = re.compile(r"(\\[ -\[\]-~]*\*[0-9A-Fa-f]{2})(?=\\)")
-_UNIX_TIME = re.compile(r"(\d{10})(\d{3}|\d{6}|\d{9})?", re.ASCII)
-_AROUND_TIME = " \t,;:|[]()<>\"'-\ufeff"
 # AIS has no check over a whole message, and sequence IDs come round after twenty lines. So a
 # fragment that waited longer could be joined to another message's.
 _FRAGMENT_LINES = 16
@@ -65,18 +58,14 @@ class AivdmReader:
             return None
         if not line or line.lstrip("\ufeff ").startswith("#"):
             return None
-        start = _START.search(line)
-        before = line[: start.start()] if start else line
-        blocks = _TAG_BLOCK.findall(before)
-        sentence = _SENTENCE.match(line, len(before))
-        if (start and not sentence) or not all(
-            map(checksum_holds, [*blocks, sentence[0]] if sentence else blocks)
-        ):
+        frame = next((f for f in frames_in(line) if f.sentence.kind in ("VDM", "VDO")), None)
+        sentence = _FRAGMENT.fullmatch(frame.sentence.body) if frame and frame.intact else None
+        tags = tags_in(line[: frame.begin] if frame else line)
+        if tags is None or (frame and not sentence):
             self.counts["damaged"] += 1
             return None
-        tags = dict(tag.partition(":")[::2] for block in blocks for tag in block[1:-3].split(","))
         if utc_s is None:
-            utc_s = self._log_utc_s = self._time_of(line, sentence, tags) or self._log_utc_s
+            utc_s = self._log_utc_s = self._time_of(line, frame, tags) or self._log_utc_s
         return self._join(sentence, utc_s) if sentence else None
 
     def finish(self) -> None:
@@ -84,25 +73,14 @@ class AivdmReader:
         for key in list(self._partial):
             self._drop(key)
 
-    def _time_of(
-        self, line: str, sentence: re.Match[str] | None, tags: dict[str, str]
-    ) -> float | None:
-        if tagged_s := _unix_time(tags.get("c", "")):
-            return tagged_s
-        if not sentence:
-            times = [each for each in self._gnss.feed(line + "\n") if isinstance(each, GnssTime)]
-            return times[-1].utc + times[-1].millisecond / 1000 if times else None
-        prefix = line[: sentence.start()].partition("\\")[0].strip(_AROUND_TIME)
-        suffix = line[sentence.end() :].rpartition(",")[2].strip(_AROUND_TIME + "\r\n")
-        if unix_s := _unix_time(prefix) or _unix_time(suffix):
-            return unix_s
-        for text in filter(None, (prefix, suffix)):
-            try:
-                return sum(parse_time(text, self._date_order))
-            except ValueError as error:
-                if text is prefix and ":" in text and not self.time_fault:
-                    self.time_fault = f"line {self._line}: {quote(text)} {error}"
-        return None
+    def _time_of(self, line: str, frame: Frame | None, tags: dict[str, str]) -> float | None:
+        stamp = stamp_of(line, frame, tags, self._date_order)
+        if stamp.fault and not self.time_fault:
+            self.time_fault = f"line {self._line}: {stamp.fault}"
+        if stamp.utc_s or frame:
+            return stamp.utc_s
+        times = [each for each in self._gnss.feed(line + "\n") if isinstance(each, GnssTime)]
+        return times[-1].utc + times[-1].millisecond / 1000 if times else None
 
     def _join(self, sentence: re.Match[str], utc_s: float | None) -> Heard | None:
         self._sentences += 1
@@ -131,22 +109,6 @@ class AivdmReader:
 
     def _drop(self, key: tuple[str, ...]) -> None:
         self.counts["lone"] += len(self._partial.pop(key).texts)
-
-
-def split_lines(pieces: Iterable[str]) -> Iterator[str]:
-    """Lines from text in pieces of any size. Of one that is too long, just enough to show it."""
-    held = ""
-    for piece in pieces:
-        *lines, held = re.split(r"\r\n?|\n", held + piece)
-        held = held[: MAX_LINE_CHARACTERS + 1]
-        yield from lines
-    yield held
-
-
-def _unix_time(text: str) -> float | None:
-    """In seconds, milliseconds, microseconds or nanoseconds."""
-    match = _UNIX_TIME.fullmatch(text)
-    return float(f"{match[1]}.{match[2] or 0}") if match else None
 
 
 def _far_apart(first_s: float | None, second_s: float | None) -> bool:

@@ -4,7 +4,8 @@ import re
 from enum import StrEnum
 from typing import NamedTuple
 
-from rmode_host.ais.sentences import armour, header_of, nmea_sentence
+from rmode_host.ais.sentences import armour, header_of
+from rmode_host.nmea.framing import Framer, nmea_sentence
 
 MESSAGE_TYPE = 8
 SEQUENCE_IDS = 10
@@ -14,8 +15,7 @@ _FI_BITS = 6
 _HEADER_BYTES, _IDENTIFIER_BYTES = 5, 2
 _BBM_CHARACTERS = 56
 """Keeps a sentence under 82 characters, and each fragment to whole bytes."""
-_ABK = re.compile(r"\$([A-Z]{2}ABK,\d{0,9},[AB12]?,0?8,(\d),([23]))\*[0-9A-Fa-f]{2}", re.ASCII)
-_LONGEST_ABK = 40
+_ABK = re.compile(r"[A-Z]{2}ABK,\d{0,9},[AB12]?,0?8,(\d),([23])", re.ASCII)
 
 
 class Channel(StrEnum):
@@ -65,23 +65,16 @@ def bbm(dac: int, fi: int, data: bytes, sequence: int, channel: Channel = Channe
     ]
 
 
-def checksum_holds(text: str) -> bool:
-    """Of ASCII text that runs from a start character to two hexadecimal digits."""
-    return nmea_sentence(text[1:-3])[-2:] == text[-2:].upper()
-
-
 class AbkParser:
     """Finds the answers to BBM among whatever else a transponder says, in pieces of any size."""
 
     def __init__(self) -> None:
-        self._held = ""
+        self._framer = Framer({"ABK"})
 
     def feed(self, data: bytes) -> list[tuple[int, bool]]:
         """Each answer's sequence ID, and whether the message was sent."""
-        text = self._held + data.decode("latin-1")
-        matches = list(_ABK.finditer(text))
-        self._held = text[matches[-1].end() if matches else 0 :][-_LONGEST_ABK:]
-        return [(int(match[2]), match[3] == "3") for match in matches if checksum_holds(match[0])]
+        answers = (_ABK.fullmatch(each.body) for each in self._framer.feed(data.decode("latin-1")))
+        return [(int(answer[1]), answer[2] == "3") for answer in answers if answer]
 
 
 def _identified(dac: int, fi: int, data: bytes) -> bytes:

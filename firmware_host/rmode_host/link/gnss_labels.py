@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from rmode_gateware.frames import Status
-from rmode_host.files.nmea import GnssTime
 from rmode_host.link.labels import Label, UtcSource, Verdict, counts_on, restarted
 from rmode_host.link.sentences import Sentence
+from rmode_host.nmea.gnss import GnssTime
 from rmode_host.utc import NO_LEAP, Leap, format_utc, next_leap_chance
 
 __all__ = ["ALMANAC_S", "GnssLabeller"]

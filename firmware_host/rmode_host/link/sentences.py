@@ -1,17 +1,17 @@
 """The times in a GNSS receiver's output, each placed in the board's second in which it came."""
 
 import math
-import re
 from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
 from rmode_gateware.frames import GnssPrefix, Status
-from rmode_host.files.nmea import GnssFix, GnssTime, NmeaParser
 from rmode_host.link.labels import counts_on, restarted
 from rmode_host.link.port import Arrival
 from rmode_host.link.rollover import Rollover
 from rmode_host.link.ubx import UtcWatch
+from rmode_host.nmea.framing import split_before_starts
+from rmode_host.nmea.gnss import GnssFix, GnssTime, NmeaParser
 from rmode_host.utc import SECONDS_PER_DAY
 
 __all__ = ["ForwardedSentences", "Sentence", "SeparateSentences"]
@@ -48,7 +48,7 @@ class _TimeReader:
         self.waiting: deque[_Stamped] = deque(maxlen=_MAX_WAITING)
 
     def feed(self, data: bytes, stamp: float) -> None:
-        for piece in re.split(rb"(?=\$)", data):
+        for piece in split_before_starts(data):
             if piece.startswith(b"$"):
                 self._began = stamp
             self._watch.feed(piece)

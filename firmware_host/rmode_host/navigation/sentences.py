@@ -2,10 +2,9 @@
 
 import math
 from datetime import UTC, datetime
-from functools import reduce
-from operator import xor
 
 from rmode_host.navigation.fixes import Fix
+from rmode_host.nmea.framing import nmea_line
 
 _M_S_PER_KNOT = 1852 / 3600
 _MINUTE_PLACES = 6
@@ -20,7 +19,7 @@ def nmea_sentences(fix: Fix, talker: str = "IN") -> str:
     count = f"{min(fix.stations, 99):02}"
     if not fix.status.usable or fix.lat is None or fix.lon is None:
         bodies = f"RMC,{time},V,,,,,,,{date},,,N", f"GGA,{time},,,,,0,{count},,,,,,,"
-        return "".join(_framed(talker + body) for body in (*bodies, f"GST,{time},,,,,,,"))
+        return "".join(nmea_line(talker + body) for body in (*bodies, f"GST,{time},,,,,,,"))
     place = f"{_angle(fix.lat, 2, 'NS')},{_angle(fix.lon, 3, 'EW')}"
     mode, quality = ("A", 1) if fix.correction_age_s is None else ("D", 2)
     knots = "" if fix.speed_m_s is None else _number(fix.speed_m_s / _M_S_PER_KNOT)
@@ -31,7 +30,7 @@ def nmea_sentences(fix: Fix, talker: str = "IN") -> str:
         # The height is assumed and not measured, so none is reported.
         f"GGA,{time},{place},{quality},{count},{_number(fix.hdop)},,M,,M,{age},",
     )
-    return "".join(_framed(talker + body) for body in (*bodies, f"GST,{time},{_errors(fix)},"))
+    return "".join(nmea_line(talker + body) for body in (*bodies, f"GST,{time},{_errors(fix)},"))
 
 
 def _errors(fix: Fix) -> str:
@@ -54,7 +53,3 @@ def _angle(degrees: float, width: int, hemispheres: str) -> str:
     minutes, fraction = divmod(round(abs(degrees) * 60 * 10**_MINUTE_PLACES), 10**_MINUTE_PLACES)
     digits = f"{minutes // 60:0{width}}{minutes % 60:02}.{fraction:0{_MINUTE_PLACES}}"
     return f"{digits},{hemispheres[degrees < 0]}"
-
-
-def _framed(body: str) -> str:
-    return f"${body}*{reduce(xor, body.encode()):02X}\r\n"

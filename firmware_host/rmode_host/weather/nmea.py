@@ -2,20 +2,15 @@
 
 import cmath
 import math
-import re
 from collections.abc import Iterator, Mapping
-from functools import reduce
-from operator import xor
 
-from rmode_host.files.nmea import GnssTime, NmeaParser
+from rmode_host.nmea.framing import Framer
+from rmode_host.nmea.gnss import GnssTime, NmeaParser
 from rmode_host.weather.observation import Weather, humidity_from_dew_point
 from rmode_host.weather.sentences import SENTENCES, values_in
 
 __all__ = ["NmeaWeather"]
 
-_MAX_SENTENCE = 256
-_KINDS = "|".join([*SENTENCES, "ZDA"])
-_SENTENCE = re.compile(rf"\$([A-OQ-Z][A-Z](?:{_KINDS}),[ -#%-)+-~]{{0,240}})\*([0-9A-Fa-f]{{2}})")
 _OF_THE_SHIP = {"heading_deg", "heading_magnetic_deg", "variation_deg", "course_deg", "speed_m_s"}
 _SLOW = {"air_c", "water_c", "pressure_hpa", "humidity_pct", "dew_point_c", "variation_deg"}
 _SLOW_HOLD_S, _QUICK_HOLD_S = 60, 5
@@ -34,17 +29,20 @@ class NmeaWeather:
 
     def __init__(self, heading_deg: float | None = None) -> None:
         self._mast = {} if heading_deg is None else {"heading_deg": heading_deg, "speed_m_s": 0.0}
-        self._held = ""
+        self._framer = Framer({*SENTENCES, "ZDA"})
         self._gnss = NmeaParser()
         self._utc: int | None = None
         self._timed_by_caller = False
         self._heard: dict[str, tuple[int, float]] = {}
         self._has_news = False
         self.observations = 0
-        self.damaged_sentences = 0
         self.undated_sentences = 0
         self.unresolved_winds = 0
         """Seconds in which MWV came, but not what it takes to make it a true wind from north."""
+
+    @property
+    def damaged_sentences(self) -> int:
+        return self._framer.damaged
 
     def feed(self, data: bytes, utc: int | None = None) -> list[Weather]:
         """The observations of the seconds that have now ended.
@@ -54,18 +52,12 @@ class NmeaWeather:
         """
         self._timed_by_caller |= utc is not None
         ended = [] if utc is None else self._move_to(utc)
-        text, done = self._held + data.decode("latin-1"), 0
-        for match in _SENTENCE.finditer(text):
-            body, done = match[1], match.end()
-            if reduce(xor, body.encode()) != int(match[2], 16):
-                self.damaged_sentences += 1
-                continue
-            if body[2:5] in ("RMC", "ZDA") and not self._timed_by_caller:
-                times = [each for each in self._gnss.feed(match[0]) if isinstance(each, GnssTime)]
-                if times or body[2:5] == "RMC":
-                    ended += self._move_to(times[0].utc if times else None)
-            self._hear(dict(values_in(body)))
-        self._held = text[max(done, len(text) - _MAX_SENTENCE) :]
+        for sentence in self._framer.feed(data.decode("latin-1")):
+            if sentence.kind in ("RMC", "ZDA") and not self._timed_by_caller:
+                time = self._gnss.read(sentence)
+                if time or sentence.kind == "RMC":
+                    ended += self._move_to(time.utc if isinstance(time, GnssTime) else None)
+            self._hear(dict(values_in(sentence.body)))
         return ended
 
     def flush(self) -> list[Weather]:

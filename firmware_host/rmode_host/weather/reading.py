@@ -1,6 +1,5 @@
 """Reads a weather file of any kind that we know."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping
 from itertools import chain, islice
 from pathlib import Path
@@ -9,7 +8,9 @@ from zoneinfo import ZoneInfo
 from rmode_host.errors import InputError
 from rmode_host.files.table import MAX_TITLE_LINES
 from rmode_host.files.text import display_name, lines_of, open_text, quote
-from rmode_host.files.times import DateOrder, parse_time
+from rmode_host.files.times import DateOrder
+from rmode_host.nmea.framing import frames_in
+from rmode_host.nmea.logs import logged_at
 from rmode_host.weather.ndbc import is_ndbc_header, ndbc_as_table
 from rmode_host.weather.nmea import NmeaWeather
 from rmode_host.weather.observation import Weather, latest_weather
@@ -18,10 +19,6 @@ from rmode_host.weather.tables import TableOptions, weather_of_table
 __all__ = ["MAX_OBSERVATIONS", "read_weather"]
 
 MAX_OBSERVATIONS = 2_000_000
-_NMEA = re.compile(r"[$!][A-Z]{5},[ -~]{0,200}\*[0-9A-Fa-f]{2}")
-_LOGGED_AT = re.compile(
-    r"(?<![\d.])(\d{10})(?:\d{3})?(?!\d)|\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+(?:Z|[+-]\d\d:?\d\d)"
-)
 
 
 def read_weather(
@@ -51,7 +48,7 @@ def read_weather(
         lines = chain(head, rest)
         if any(map(is_ndbc_header, head)):
             found = weather_of_table(ndbc_as_table(lines, file), file, TableOptions(), warn)
-        elif any(map(_NMEA.search, head)):
+        elif any(frame.ended for line in head for frame in frames_in(line)):
             found = _weather_of_log(lines, file, NmeaWeather(heading_deg), warn)
         else:
             found = weather_of_table(lines, file, options, warn)
@@ -80,20 +77,9 @@ def _weather_of_log(
     lines: Iterator[str], file: str, decoder: NmeaWeather, warn: Callable[[str], None]
 ) -> Iterator[Weather]:
     for line in lines:
-        yield from decoder.feed(line.encode("ascii", "replace"), _logged_at(line))
+        yield from decoder.feed(line.encode("ascii", "replace"), logged_at(line))
     yield from decoder.flush()
     if decoder.undated_sentences and not decoder.observations:
         raise InputError(f"{file}: its weather has no time: that takes RMC, ZDA or a time stamp")
     for problem in decoder.problems():
         warn(f"{file}: {problem}")
-
-
-def _logged_at(line: str) -> int | None:
-    """The time that a logger wrote before the sentence, alone or in a tag block."""
-    before, dollar, _ = line.partition("$")
-    if not (dollar and (stamp := _LOGGED_AT.search(before))):
-        return None
-    try:
-        return parse_time(stamp[1] or stamp[0])[0]
-    except ValueError:
-        return None

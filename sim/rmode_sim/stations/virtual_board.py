@@ -11,12 +11,12 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pynmeagps import GET, NMEAMessage
 
 from rmode_gateware.frames import GnssPrefix, Kind, envelope
 from rmode_gateware.plan import CLOCK_HZ
 from rmode_host.link.deframe import Envelope, EnvelopeSplitter
 from rmode_host.link.readings import StationFrame
+from rmode_host.nmea.framing import nmea_line
 from rmode_sim.stations.receiver import SimulatedStation
 
 __all__ = ["Pacer", "VirtualPort", "WithGnssTime", "serve"]
@@ -73,8 +73,7 @@ class WithGnssTime:
 
     def _sentence(self, second: int) -> bytes:
         when = datetime.fromtimestamp(self._start_utc + second, UTC)
-        fields = f"{when:%H%M%S}.00,A,,,,,,,{when:%d%m%y},,,A".split(",")
-        sentence = NMEAMessage("GN", "RMC", GET, payload=fields).serialize()
+        sentence = nmea_line(f"GNRMC,{when:%H%M%S}.00,A,,,,,,,{when:%d%m%y},,,A").encode()
         return envelope(Kind.GNSS, GnssPrefix(second % 256, 0).pack() + sentence)
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rmode_host.files.nmea import GnssFix, NmeaParser
 from rmode_host.geodesy import Floats
 from rmode_host.navigation import NS_PER_S, Accuracy, accuracy_of
+from rmode_host.nmea.gnss import GnssFix, NmeaParser
 from rmode_sim.trial.chain import ShipLog
 from rmode_sim.trial.scenario import START_UTC, Jump
 from rmode_sim.trial.ship import Mode

@@ -85,7 +85,7 @@ class _Transponder:
         self.on_air.append(
             OnAir(end_s, BinaryBroadcast(SHORE_MMSI, dac, fi, data[2:]).to_message())
         )
-        answer = "$" + ais.nmea_sentence(f"AIABK,,,8,{parts[0][3]},3")[1:]
+        answer = ais.nmea_sentence(f"AIABK,,,8,{parts[0][3]},3", "$")
         heapq.heappush(self._unanswered, (end_s, answer))
 
     def answers(self, now_s: float) -> bytes:

@@ -12,8 +12,8 @@ from pyais.stream import IterMessages
 
 from rmode_host.ais import aivdm, armour, header_of
 from rmode_host.broadcast import AivdmReader, BinaryBroadcast, Listener, Source, encode
-from rmode_host.broadcast.aivdm import split_lines
 from rmode_host.navigation import NS_PER_S, Corrections, Range
+from rmode_host.nmea.logs import split_lines
 from tests.host.broadcast.transponder import MMSI, NOW, asf, checked, monitor
 from tests.shared import shared_file
 

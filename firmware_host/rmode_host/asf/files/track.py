@@ -9,8 +9,8 @@ import numpy as np
 
 from rmode_host.asf import Track
 from rmode_host.errors import InputError
-from rmode_host.files.nmea import GnssFix, GnssTime, NmeaParser, read_nmea
 from rmode_host.files.text import display_name
+from rmode_host.nmea.gnss import GnssFix, GnssTime, NmeaParser, read_nmea
 from rmode_host.utc import SECONDS_PER_DAY, format_utc
 
 __all__ = ["MAX_FIXES", "read_track"]

@@ -12,7 +12,6 @@ from typing import Annotated
 import typer
 
 from rmode_host.broadcast import AivdmReader, Kind, Listener, Received
-from rmode_host.broadcast.aivdm import MAX_LINE_CHARACTERS, split_lines
 from rmode_host.broadcast.listener import DEFAULT_MAX_AGE_S
 from rmode_host.broadcast.message import DEFAULT_DAC, DEFAULT_FI
 from rmode_host.broadcast.settings import AIS_BAUD
@@ -24,6 +23,7 @@ from rmode_host.errors import InputError
 from rmode_host.files.growing import is_stream
 from rmode_host.files.text import display_name, open_text, quote
 from rmode_host.link import Port
+from rmode_host.nmea.logs import MAX_LINE_CHARACTERS, split_lines
 from rmode_host.utc import format_utc
 
 __all__ = ["listen"]

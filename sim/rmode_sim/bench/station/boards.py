@@ -11,8 +11,7 @@ import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
-from functools import cache, reduce
-from operator import xor
+from functools import cache
 
 from rmode_gateware.clock_plan import TIME_UNIT_NS, ClockState, Oscillator
 from rmode_gateware.frames import (
@@ -33,6 +32,7 @@ from rmode_gateware.frames import (
     envelope,
 )
 from rmode_gateware.plan import DEFAULT_IF_HZ, SPEED_OF_LIGHT_M_S, if_word_of
+from rmode_host.nmea.framing import nmea_line
 from rmode_host.station import REFERENCE, LiveCorrection
 from rmode_sim.golden.link import CommandDecoderModel
 
@@ -136,7 +136,7 @@ class Board:
             return frame
         when = datetime.fromtimestamp(utc, UTC)
         body = f"GNRMC,{when:%H%M%S}.00,A,3850.0,N,12130.0,E,0,0,{when:%d%m%y},,,A"
-        sentence = f"${body}*{reduce(xor, body.encode()):02X}\r\n".encode()
+        sentence = nmea_line(body).encode()
         return envelope(Kind.GNSS, GnssPrefix(self.count(utc) % 256, 0).pack() + sentence) + frame
 
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from pynmeagps import NMEAMessage, NMEAParseError, NMEAReader, NMEATypeError
 
 from rmode_host.files.text import open_text
+from rmode_host.nmea.framing import Framer, Sentence
 from rmode_host.utc import SECONDS_PER_DAY
 
 __all__ = ["GnssFix", "GnssTime", "NmeaParser", "read_nmea"]
 
-_MAX_SENTENCE = 200
-_SENTENCE = re.compile(r"\$[A-OQ-Z][A-Z](?:GGA|RMC|ZDA),[\w.,+ -]{0,180}\*[0-9A-Fa-f]{2}", re.ASCII)
+_KINDS = ("GGA", "RMC", "ZDA")
 _TIME_OF_DAY = re.compile(r"([01]\d|2[0-3])([0-5]\d)([0-5]\d|(?<=2359)60)(\.\d*)?")
 
 
@@ -54,24 +54,26 @@ class NmeaParser:
     """Takes text in pieces of any size. A sentence without a right checksum is ignored."""
 
     def __init__(self) -> None:
-        self._held = ""
+        self._framer = Framer(_KINDS)
         self._fix_lost = False
-        self.damaged_sentences = 0
+        self._senseless = 0
+
+    @property
+    def damaged_sentences(self) -> int:
+        return self._framer.damaged + self._senseless
 
     def feed(self, text: str) -> list[GnssTime | GnssFix]:
-        text = self._held + text
-        reports: list[GnssTime | GnssFix] = []
-        done = 0
-        for match in _SENTENCE.finditer(text):
-            done = match.end()
-            try:
-                report = self._report(NMEAReader.parse(match[0].encode()))
-            except (NMEAParseError, NMEATypeError, AttributeError, TypeError, ValueError):
-                self.damaged_sentences += 1
-            else:
-                reports += [report] if report else []
-        self._held = text[max(done, len(text) - _MAX_SENTENCE) :]
-        return reports
+        return [report for each in self._framer.feed(text) if (report := self.read(each))]
+
+    def read(self, sentence: Sentence) -> GnssTime | GnssFix | None:
+        """As `feed`, for a sentence of any kind that is already framed."""
+        if sentence.kind not in _KINDS:
+            return None
+        try:
+            return self._report(NMEAReader.parse(str(sentence).encode()))
+        except (NMEAParseError, NMEATypeError, AttributeError, TypeError, ValueError):
+            self._senseless += 1
+            return None
 
     def _report(self, sentence: NMEAMessage) -> GnssTime | GnssFix | None:
         if sentence.msgID == "GGA":
