@@ -15,7 +15,6 @@ from rmode_host.cli.output import Format, FormatOption, warn
 from rmode_host.cli.stream.rows import Item, Rows, View, print_rows
 from rmode_host.cli.toa.options import BitRateOption, MethodOption
 from rmode_host.errors import InputError
-from rmode_host.files.nmea import read_nmea
 from rmode_host.files.text import display_name, open_binary, quote
 from rmode_host.files.times import parse_utc_second
 from rmode_host.link import (
@@ -34,6 +33,7 @@ from rmode_host.link.gnss_output import gnss_output
 from rmode_host.link.gnss_port import listen_to_gnss
 from rmode_host.link.rollover import Rollover
 from rmode_host.link.sentences import SeparateSentences
+from rmode_host.nmea.gnss import read_nmea
 
 __all__ = ["BaudOption", "stream"]
 
