@@ -7,7 +7,7 @@ flag named `inserted` tells the two apart.
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-__all__ = ["NO_LEAP", "SECONDS_PER_DAY", "Leap", "format_utc", "next_leap_chance"]
+__all__ = ["NO_LEAP", "SECONDS_PER_DAY", "Leap", "format_utc", "format_utc_ns", "next_leap_chance"]
 
 SECONDS_PER_DAY = 86_400
 _EPOCH = datetime(1970, 1, 1)
@@ -38,6 +38,12 @@ def format_utc(utc: int, inserted: bool = False) -> str:
     """ISO 8601 with `Z`."""
     text = (_EPOCH + timedelta(seconds=utc)).isoformat()
     return (text[:-2] + "60" if inserted else text) + "Z"
+
+
+def format_utc_ns(utc_ns: int) -> str:
+    """ISO 8601, with as many decimals as it needs."""
+    second, nanoseconds = divmod(utc_ns, 1_000_000_000)
+    return format_utc(second)[:-1] + f".{nanoseconds:09}".rstrip("0").rstrip(".") + "Z"
 
 
 def next_leap_chance(utc: int) -> int:

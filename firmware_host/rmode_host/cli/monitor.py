@@ -1,6 +1,6 @@
 """`rmode monitor`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated
 
 import typer
@@ -10,9 +10,16 @@ from rmode_host.cli.options import number
 from rmode_host.cli.output import Column, FormatOption, Row, warn, write_rows
 from rmode_host.cli.progress import counter
 from rmode_host.errors import InputError
-from rmode_host.navigation import Dynamics, FixSettings, Signal, monitor_corrections
+from rmode_host.navigation import (
+    Dynamics,
+    FixSettings,
+    RangeCorrection,
+    Signal,
+    monitor_corrections,
+)
 from rmode_host.navigation.files.ranges import RangeLog
 from rmode_host.navigation.files.stations import StationNames, read_stations
+from rmode_host.utc import format_utc_ns
 
 __all__ = ["monitor"]
 
@@ -74,26 +81,26 @@ def monitor(
         clock_m=clock_m,
         on_time=on_time,
     )
-
-    def rows() -> Iterator[Row]:
-        count, advance = 0, counter("corrections")
-        for correction in corrections:
-            count += 1
-            if not log.live:
-                advance(1)
-            yield {
-                "utc": shared.format_utc_ns(correction.utc_ns),
-                "station": correction.station,
-                "asf_m" if correction.scales else "correction_m": correction.delay_m,
-                "sigma_m": correction.sigma_m,
-                "distance_m": correction.distance_m,
-            }
-        if not count:
-            raise InputError(
-                f"{log.name}: too few ranges to tell the stations' delays from the monitor's clock;"
-                " that takes two stations heard twice, or --clock-m"
-            )
-
-    write_rows(_COLUMNS, rows(), output_format, live=log.live)
+    write_rows(_COLUMNS, _rows(corrections, log), output_format, live=log.live)
     if log.left_out():
         warn(f"{log.name}: rows left out: {log.left_out()}")
+
+
+def _rows(corrections: Iterable[RangeCorrection], log: RangeLog) -> Iterator[Row]:
+    count, advance = 0, counter("corrections")
+    for correction in corrections:
+        count += 1
+        if not log.live:
+            advance(1)
+        yield {
+            "utc": format_utc_ns(correction.utc_ns),
+            "station": correction.station,
+            "asf_m" if correction.scales else "correction_m": correction.delay_m,
+            "sigma_m": correction.sigma_m,
+            "distance_m": correction.distance_m,
+        }
+    if not count:
+        raise InputError(
+            f"{log.name}: too few ranges to tell the stations' delays from the monitor's clock;"
+            " that takes two stations heard twice, or --clock-m"
+        )

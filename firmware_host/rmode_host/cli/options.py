@@ -9,8 +9,7 @@ from rmode_host.errors import InputError
 from rmode_host.files.angles import parse_latitude, parse_longitude
 from rmode_host.files.text import quote
 from rmode_host.files.times import DateOrder
-from rmode_host.navigation import NS_PER_S, Place, Signal
-from rmode_host.utc import format_utc
+from rmode_host.navigation import Place, Signal
 
 
 def number(least: float, most: float, meaning: str, panel: str | None = None, **more: Any) -> Any:
@@ -63,9 +62,3 @@ def parse_place(option: str, text: str) -> Place:
         except ValueError as error:
             raise InputError(f"{option}: {quote(part)} {error}") from None
     return angles[0], angles[1]
-
-
-def format_utc_ns(utc_ns: int) -> str:
-    """ISO 8601, with as many decimals as it needs."""
-    second, nanoseconds = divmod(utc_ns, NS_PER_S)
-    return format_utc(second)[:-1] + f".{nanoseconds:09}".rstrip("0").rstrip(".") + "Z"

@@ -1,6 +1,6 @@
 """From pseudoranges to positions, with their integrity.
 
-Everything here takes and returns values; `rmode_host.files` reads them from disk.
+Everything here takes and returns values; `rmode_host.navigation.files` reads them from disk.
 
     ranges = [Range(utc_ns, "Lingjing", 4312.5, sigma_m=2.7), ...]
     book = Corrections(monitor_corrections(stations, monitor_ranges, at=(38.86, 121.58)))
@@ -8,8 +8,8 @@ Everything here takes and returns values; `rmode_host.files` reads them from dis
         if fix.status.usable:
             print(fix.lat, fix.lon, fix.protection_m)
 
-`snapshot_fixes` does the same with no filter. `Solver` and `Tracker` are what the two drive, for a
-caller that has its own loop.
+`snapshot_fixes` does the same with no filter. A service feeds a `Navigator` or a `Monitor` range by
+range. `Solver` and `Tracker` are the estimators inside.
 """
 
 from rmode_host.navigation.accuracy import Accuracy, Truth, accuracy_of
@@ -17,9 +17,11 @@ from rmode_host.navigation.corrections import Corrections, RangeCorrection
 from rmode_host.navigation.dilution import Dop, dop, dop_of
 from rmode_host.navigation.dynamics import Dynamics
 from rmode_host.navigation.fixes import Fix, FixSettings, Place, Status
-from rmode_host.navigation.monitor import monitor_corrections
+from rmode_host.navigation.monitor import Monitor, monitor_corrections
+from rmode_host.navigation.navigator import Navigator, NavigatorSettings
 from rmode_host.navigation.ranges import NS_PER_S, PathDelay, Pause, Range
 from rmode_host.navigation.sentences import nmea_sentences
+from rmode_host.navigation.sinks import nmea_sink
 from rmode_host.navigation.snapshot import Solver, snapshot_fixes
 from rmode_host.navigation.stations import SightLines, Signal, Station, sight_lines
 from rmode_host.navigation.tracker import FilterSettings, Tracker, filtered_fixes
@@ -33,6 +35,9 @@ __all__ = [
     "FilterSettings",
     "Fix",
     "FixSettings",
+    "Monitor",
+    "Navigator",
+    "NavigatorSettings",
     "PathDelay",
     "Pause",
     "Place",
@@ -51,6 +56,7 @@ __all__ = [
     "filtered_fixes",
     "monitor_corrections",
     "nmea_sentences",
+    "nmea_sink",
     "sight_lines",
     "snapshot_fixes",
 ]

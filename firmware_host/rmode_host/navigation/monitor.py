@@ -14,9 +14,10 @@ import numpy as np
 from rmode_host.errors import InputError
 from rmode_host.navigation.corrections import RangeCorrection
 from rmode_host.navigation.dynamics import UNKNOWN_DRIFT_M_S, Dynamics
+from rmode_host.navigation.epochs import EpochStream
 from rmode_host.navigation.fixes import FixSettings, Place
 from rmode_host.navigation.integrity import chi_square_limit
-from rmode_host.navigation.ranges import NS_PER_S, Pause, Range, epochs
+from rmode_host.navigation.ranges import NS_PER_S, Pause, Range
 from rmode_host.navigation.stations import Station, sight_lines
 
 _CLOCK, _DRIFT = 0, 1
@@ -37,31 +38,54 @@ def monitor_corrections(
     clock_m: float | None = None,
     on_time: bool = False,
 ) -> Iterator[RangeCorrection]:
-    """A correction for each range, once the clock's drift is known well enough.
+    """A `Monitor`'s corrections for these ranges."""
+    monitor = Monitor(
+        stations, at, settings, dynamics, smooth_s=smooth_s, clock_m=clock_m, on_time=on_time
+    )
+    return monitor.run(ranges)
+
+
+class Monitor(EpochStream[RangeCorrection]):
+    """Gives a correction for each range, once the clock's drift is known well enough.
 
     Without `clock_m`, the monitor's known clock, all corrections share an arbitrary constant,
     which a ship's clock absorbs. `on_time` declares that the stations have no emission error, so
     that each correction is an ASF and scales with the path, as in paper 5.
     """
-    if on_time and clock_m is None:
-        raise InputError("a correction can scale with the path only if the clock is known")
-    settings = settings or FixSettings()
-    lengths_m = sight_lines(stations, *at, settings.height_m, settings.signal).distance_m.tolist()
-    distance_m = {station.name: each for station, each in zip(stations, lengths_m, strict=True)}
-    delays = _Delays(settings, dynamics or Dynamics(), smooth_s, clock_m)
-    for epoch in epochs(ranges, 0, len(stations)):
-        if isinstance(epoch, Pause):
-            continue
+
+    def __init__(
+        self,
+        stations: Sequence[Station],
+        at: Place,
+        settings: FixSettings | None = None,
+        dynamics: Dynamics | None = None,
+        *,
+        smooth_s: float = 30.0,
+        clock_m: float | None = None,
+        on_time: bool = False,
+    ) -> None:
+        if on_time and clock_m is None:
+            raise InputError("a correction can scale with the path only if the clock is known")
+        super().__init__(0, len(stations))
+        self._settings = settings = settings or FixSettings()
+        lengths_m = sight_lines(stations, *at, settings.height_m, settings.signal).distance_m
+        names = [station.name for station in stations]
+        self._distance_m: dict[str, float] = dict(zip(names, lengths_m.tolist(), strict=True))
+        self._delays = _Delays(settings, dynamics or Dynamics(), smooth_s, clock_m)
+        self._on_time = on_time
+
+    def _take(self, epoch: list[Range]) -> Iterator[RangeCorrection]:
         utc_ns = epoch[0].utc_ns
         excesses = {
             item.station: (
-                item.pseudorange_m - distance_m[item.station],
-                item.sigma_m or settings.default_sigma_m,
+                item.pseudorange_m - self._distance_m[item.station],
+                item.sigma_m or self._settings.default_sigma_m,
             )
             for item in epoch
         }
-        for station, delay_m, sigma_m in delays.update(utc_ns, excesses):
-            yield RangeCorrection(utc_ns, station, delay_m, sigma_m, distance_m[station], on_time)
+        for station, delay_m, sigma_m in self._delays.update(utc_ns, excesses):
+            distance_m = self._distance_m[station]
+            yield RangeCorrection(utc_ns, station, delay_m, sigma_m, distance_m, self._on_time)
 
 
 class _Delays:

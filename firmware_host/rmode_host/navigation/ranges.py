@@ -1,8 +1,8 @@
-"""Pseudoranges as they arrive, and their grouping into epochs."""
+"""Pseudoranges as they arrive."""
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 NS_PER_S = 1_000_000_000
@@ -42,40 +42,6 @@ class Pause(NamedTuple):
 
     utc_ns: int | None = None
     """If known, a time before which no more ranges will come."""
-
-
-def epochs(
-    ranges: Iterable[Range | Pause], window_s: float, station_count: int
-) -> Iterator[list[Range] | Pause]:
-    """Group ranges that are in order of time, and pass the pauses on.
-
-    An epoch ends before a station that it already holds, and before a range that is `window_s` or
-    more after its first. It goes out sooner once it holds every station, or at a pause once it is
-    as large as the last. A range that joins it after that follows alone if `window_s` is 0, and
-    otherwise only raises the size that is expected of the next.
-    """
-    window_ns = max(1, round(window_s * NS_PER_S))
-    epoch: dict[str, Range] = {}
-    start_ns, sent, expected = 0, False, station_count
-    for item in ranges:
-        repeats = isinstance(item, Range) and item.station in epoch
-        if epoch and (repeats or abs((item.utc_ns or start_ns) - start_ns) >= window_ns):
-            if not sent:
-                yield list(epoch.values())
-            epoch, sent, expected = {}, False, len(epoch)
-        paused = isinstance(item, Pause)
-        if isinstance(item, Range):
-            start_ns = start_ns if epoch else item.utc_ns
-            epoch[item.station] = item
-            if sent and not window_s:
-                yield [item]
-        if not sent and len(epoch) >= (expected if paused else station_count):
-            sent = True
-            yield list(epoch.values())
-        if isinstance(item, Pause):
-            yield item
-    if epoch and not sent:
-        yield list(epoch.values())
 
 
 class RecentRanges:

@@ -11,10 +11,11 @@ from rmode_host import geodesy
 from rmode_host.geodesy import Floats
 from rmode_host.navigation.closed_form import two_solutions
 from rmode_host.navigation.dilution import dop_of
+from rmode_host.navigation.epochs import EpochStream
 from rmode_host.navigation.fixes import Fix, FixSettings, Status
 from rmode_host.navigation.integrity import Spread, chi_square_limit, protection_m
 from rmode_host.navigation.least_squares import Linearised, Observations, linearise, refine
-from rmode_host.navigation.ranges import Pause, Range, RecentRanges, epochs
+from rmode_host.navigation.ranges import Pause, Range, RecentRanges
 from rmode_host.navigation.stations import Indices, Network, Station
 
 MAX_EXCLUDED = 3
@@ -47,16 +48,27 @@ def snapshot_fixes(
     epoch_s: float = 1.0,
 ) -> Iterator[Fix]:
     """One fix for each epoch of ranges that are in order of time, at the epoch's first moment."""
-    solver = Solver(stations, settings)
-    recent = RecentRanges(solver.settings.default_sigma_m)
-    waiting: list[Sequence[Range]] = []
-    for epoch in epochs(ranges, epoch_s, len(stations)):
-        if not isinstance(epoch, Pause):
-            waiting.append(recent.aligned(epoch))
-        if isinstance(epoch, Pause) or len(waiting) == _EPOCHS_AT_ONCE:
-            yield from solver.solve(waiting)
-            waiting = []
-    yield from solver.solve(waiting)
+    return SnapshotStream(stations, settings, epoch_s).run(ranges)
+
+
+class SnapshotStream(EpochStream[Fix]):
+    """Holds epochs back until a pause, or until there are enough to solve at once."""
+
+    def __init__(
+        self, stations: Sequence[Station], settings: FixSettings | None, epoch_s: float
+    ) -> None:
+        super().__init__(epoch_s, len(stations))
+        self._solver = Solver(stations, settings)
+        self._recent = RecentRanges(self._solver.settings.default_sigma_m)
+        self._waiting: list[Sequence[Range]] = []
+
+    def _take(self, epoch: list[Range]) -> list[Fix]:
+        self._waiting.append(self._recent.aligned(epoch))
+        return self._paused(Pause()) if len(self._waiting) == _EPOCHS_AT_ONCE else []
+
+    def _paused(self, pause: Pause) -> list[Fix]:
+        waiting, self._waiting = self._waiting, []
+        return self._solver.solve(waiting)
 
 
 class Solver:

@@ -13,11 +13,12 @@ from rmode_host import geodesy
 from rmode_host.geodesy import Floats
 from rmode_host.navigation.dilution import dop_of
 from rmode_host.navigation.dynamics import Dynamics
+from rmode_host.navigation.epochs import EpochStream
 from rmode_host.navigation.filter_bank import DRIFT, EAST, NORTH, FilterBank
 from rmode_host.navigation.fixes import Fix, FixSettings, Place, Status
 from rmode_host.navigation.integrity import Spread, chi_square_limit
 from rmode_host.navigation.least_squares import Observations
-from rmode_host.navigation.ranges import NS_PER_S, Pause, Range, RecentRanges, epochs
+from rmode_host.navigation.ranges import NS_PER_S, Pause, Range, RecentRanges
 from rmode_host.navigation.snapshot import Solver
 from rmode_host.navigation.stations import Signal, Station
 
@@ -52,29 +53,40 @@ def filtered_fixes(
 
     A fix uses no later range. A silence gets fixes until one has said that there are too few.
     """
-    tracker = Tracker(stations, settings, filtering)
-    step_ns = round((interval_s or 0) * NS_PER_S)
-    due_ns: int | None = None
+    return FilteredStream(stations, settings, filtering, interval_s).run(ranges)
 
-    def due_before(utc_ns: int) -> Iterator[Fix]:
-        nonlocal due_ns
-        while due_ns is not None and due_ns < utc_ns:
-            yield (fix := tracker.fix(due_ns))
-            due_ns = due_ns + step_ns if fix.stations else None
 
-    for epoch in epochs(ranges, 0, len(stations)):
-        if isinstance(epoch, Pause):
-            yield from due_before(epoch.utc_ns or 0)
-            continue
-        utc_ns = epoch[0].utc_ns
-        yield from due_before(utc_ns)
+class FilteredStream(EpochStream[Fix]):
+    def __init__(
+        self,
+        stations: Sequence[Station],
+        settings: FixSettings | None,
+        filtering: FilterSettings | None,
+        interval_s: float | None,
+    ) -> None:
+        super().__init__(0, len(stations))
+        self._tracker = Tracker(stations, settings, filtering)
+        self._step_ns = round((interval_s or 0) * NS_PER_S)
+        self._due_ns: int | None = None
+
+    def _take(self, epoch: list[Range]) -> Iterator[Fix]:
+        tracker, step_ns, utc_ns = self._tracker, self._step_ns, epoch[0].utc_ns
+        yield from self._due_before(utc_ns)
         tracker.feed(*epoch)
         if not step_ns:
             yield tracker.fix()
-            continue
-        if due_ns is None or due_ns > tracker.utc_ns + step_ns + tracker.coast_ns:
-            due_ns = -(-utc_ns // step_ns) * step_ns
-        yield from due_before(utc_ns + 1)
+            return
+        if self._due_ns is None or self._due_ns > tracker.utc_ns + step_ns + tracker.coast_ns:
+            self._due_ns = -(-utc_ns // step_ns) * step_ns
+        yield from self._due_before(utc_ns + 1)
+
+    def _paused(self, pause: Pause) -> Iterator[Fix]:
+        return self._due_before(pause.utc_ns or 0)
+
+    def _due_before(self, utc_ns: int) -> Iterator[Fix]:
+        while self._due_ns is not None and self._due_ns < utc_ns:
+            yield (fix := self._tracker.fix(self._due_ns))
+            self._due_ns = self._due_ns + self._step_ns if fix.stations else None
 
 
 class Tracker:

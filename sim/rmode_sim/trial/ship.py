@@ -17,11 +17,11 @@ from rmode_host.navigation import (
     FilterSettings,
     Fix,
     FixSettings,
+    Navigator,
+    NavigatorSettings,
     Pause,
     Range,
     RangeCorrection,
-    filtered_fixes,
-    snapshot_fixes,
 )
 from rmode_sim.ais import Burst, baseband
 from rmode_sim.trial.scenario import START_UTC, Scenario, Ship
@@ -79,12 +79,14 @@ def fixes_of(scenario: Scenario, ship: Ship, ranges: Sequence[Range], mode: Mode
             dynamics=dynamics, coast_s=max(3 * scenario.signal.interval_s, 15)
         )
         end = Pause((START_UTC + scenario.end_s) * NS_PER_S)
-        return list(
-            filtered_fixes(stations, [*ranges, end], settings, filtering, scenario.fix_interval_s)
+        filtered = NavigatorSettings(
+            fixing=settings, filtering=filtering, interval_s=scenario.fix_interval_s
         )
+        return list(Navigator(stations, filtered).run([*ranges, end]))
     if mode == Mode.UNCORRECTED:
         ranges = [each._replace(sigma_m=_UNCORRECTED_SIGMA_M) for each in ranges]
     round_s = scenario.signal.interval_s * (1 - 0.5 / len(stations))
     names = [each.station for each in ranges[: len(stations)]]
     first = names.index(stations[0].name) if stations[0].name in names else 0
-    return list(snapshot_fixes(stations, ranges[first:], settings, round_s))
+    unfiltered = NavigatorSettings(fixing=settings, epoch_s=round_s)
+    return list(Navigator(stations, unfiltered).run(ranges[first:]))

@@ -1,35 +1,34 @@
 """`rmode fix`."""
 
-import re
-from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from rmode_host import navigation
 from rmode_host.cli import options as shared
-from rmode_host.cli.fix.corrections import CorrectionFeed, split_argument
-from rmode_host.cli.fix.nmea import is_port, nmea_sink
-from rmode_host.cli.fix.output import SUMMARY_COLUMNS, FixFormat, Scoring, fix_row, write_fixes
+from rmode_host.cli.fix.arguments import check_files, parse_corrections, parse_truth, refuse
+from rmode_host.cli.fix.output import FixFormat
+from rmode_host.cli.fix.report import Report
 from rmode_host.cli.options import number
-from rmode_host.cli.output import Format, warn, write_rows
+from rmode_host.cli.output import warn
 from rmode_host.cli.progress import counter
-from rmode_host.errors import InputError
 from rmode_host.files.text import quote
-from rmode_host.files.times import DateOrder
-from rmode_host.navigation import Dynamics, FilterSettings, Fix, FixSettings, Signal, Status, Truth
+from rmode_host.navigation import (
+    Corrections,
+    Dynamics,
+    FilterSettings,
+    FixSettings,
+    NavigatorSettings,
+    Signal,
+)
 from rmode_host.navigation.files.corrections import CorrectionFile
+from rmode_host.navigation.files.logged_fixes import LoggedFixes
 from rmode_host.navigation.files.ranges import RangeLog
 from rmode_host.navigation.files.stations import StationNames, read_stations
-from rmode_host.navigation.files.truth import read_truth
 
 __all__ = ["fix"]
 
 _CORRECTIONS, _FILTER, _INTEGRITY, _OUTPUT = "Corrections", "Filter", "Integrity", "Output"
-_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def _option(panel: str, meaning: str, *names: str, metavar: str | None = None) -> Any:
@@ -132,23 +131,25 @@ def fix(
     encoding: shared.EncodingOption = None,
 ) -> None:
     """Turn pseudoranges into positions, each with a status and a protection level."""
-    _refuse(
+    refuse(
         {
             "--interval-s needs --filter": interval_s and not filtered,
             "--tdoa and --filter do not go together": tdoa and filtered,
             "--summary and --plot need --truth": (summary or plot) and not truth,
-            "--summary is a row, so it cannot be GeoJSON": summary and output_format == "geojson",
-            "--summary and --nmea - both want standard output": summary and nmea == "-",
-            f"--talker {quote(talker)} is not two capitals": not re.fullmatch("[A-Z]{2}", talker),
-            f"--plot {plot} does not end in .png, .svg or .pdf": (
-                plot and plot.suffix.lower() not in _PLOT_SUFFIXES
-            ),
         }
+    )
+    report = Report(
+        output_format=output_format,
+        filtered=filtered,
+        nmea=nmea,
+        talker=talker,
+        summary=summary,
+        plot=plot,
     )
     stations = read_stations(station_file, encoding=encoding)
     names = StationNames(stations)
-    _refuse({f"--master {quote(master or '')} is not listed": master and not names.find(master)})
-    settings = FixSettings(
+    refuse({f"--master {quote(master or '')} is not listed": master and not names.find(master)})
+    fixing = FixSettings(
         signal=signal,
         height_m=height_m,
         refractive_index=refractive_index,
@@ -161,15 +162,30 @@ def fix(
         false_alarm=false_alarm,
         integrity_risk=integrity_risk,
     )
+    filtering = FilterSettings(
+        dynamics=Dynamics(
+            velocity_walk_m_s=velocity_walk_m_s,
+            speed_walk_m_s=speed_walk_m_s,
+            clock_walk_m=clock_walk_m,
+            drift_walk_m_s=drift_walk_m_s,
+        ),
+        coast_s=coast_s,
+        doppler_sigma_hz=doppler_sigma_hz if doppler else None,
+        carrier_hz=carrier_hz,
+    )
+    settings = NavigatorSettings(
+        fixing=fixing,
+        filtering=filtering if filtered else None,
+        interval_s=interval_s,
+        epoch_s=epoch_s,
+    )
     files = [
         CorrectionFile(path, names, owners, date_order=date_order, encoding=encoding)
-        for path, owners in (split_argument(argument, names) for argument in corrections or [])
+        for path, owners in (parse_corrections(argument, names) for argument in corrections or [])
     ]
-    _check_files(
-        [station_file, range_file, *(str(file.path) for file in files), *filter(None, [truth])],
-        [Path(path) for path in (plot, nmea) if path and path != "-" and not is_port(str(path))],
-    )
-    scoring = Scoring(_truth_of(truth, date_order)) if truth else None
+    inputs = [station_file, range_file, *(str(file.path) for file in files), *filter(None, [truth])]
+    check_files(inputs, report.files())
+    true_track = parse_truth(truth, date_order) if truth else None
     log = RangeLog(
         range_file,
         names,
@@ -178,113 +194,13 @@ def fix(
         encoding=encoding,
         advance=counter("rows read"),
     )
-    book = navigation.Corrections(max_age_s=max_age_s, ageing_m_s=ageing_m_s)
-    feed = CorrectionFeed(files, book, live=log.live)
-    ranges = feed.apply(log) if files else log
-    if filtered:
-        filtering = FilterSettings(
-            dynamics=Dynamics(
-                velocity_walk_m_s=velocity_walk_m_s,
-                speed_walk_m_s=speed_walk_m_s,
-                clock_walk_m=clock_walk_m,
-                drift_walk_m_s=drift_walk_m_s,
-            ),
-            coast_s=coast_s,
-            doppler_sigma_hz=doppler_sigma_hz if doppler else None,
-            carrier_hz=carrier_hz,
-        )
-        fixes = navigation.filtered_fixes(stations, ranges, settings, filtering, interval_s)
-    else:
-        fixes = navigation.snapshot_fixes(stations, ranges, settings, epoch_s)
-
-    live, statuses = log.live or real_time, Counter[Status]()
-    with nmea_sink(nmea, live=live) if nmea else nullcontext() as send:
-        fixes = _watched(fixes, statuses, live)
-        fixes = _sent(fixes, send, talker) if send else fixes
-        rows = scoring.rows(fixes, live=live) if scoring else map(fix_row, fixes)
-        try:
-            if summary or nmea == "-":
-                deque(rows, maxlen=0)
-            else:
-                write_fixes(rows, output_format, filtered=filtered, scored=bool(truth), live=live)
-        except KeyboardInterrupt:
-            # That is how a live run ends, and its score should not be lost.
-            if scoring:
-                _report_score(scoring, summary, output_format, plot)
-            raise
-    if log.left_out():
-        warn(f"{log.name}: rows left out: {log.left_out()}")
-    feed.report()
-    _report_statuses(statuses, filtered)
-    if scoring:
-        _report_score(scoring, summary, output_format, plot)
-
-
-def _refuse(faults: dict[str, object]) -> None:
-    for message, present in faults.items():
-        if present:
-            raise InputError(message)
-
-
-def _check_files(inputs: list[str], outputs: list[Path]) -> None:
-    _refuse({"only one file can be standard input": inputs.count("-") > 1})
-    sources = [Path("/dev/stdin" if name == "-" else name) for name in inputs]
-    for output in outputs:
-        if not output.parent.is_dir():
-            raise InputError(f"{output}: there is no folder {output.parent}")
-        if output.is_file() and any(path.exists() and output.samefile(path) for path in sources):
-            raise InputError(f"{output} is an input, and would be overwritten")
-
-
-def _truth_of(argument: str, date_order: DateOrder | None) -> Truth:
-    if Path(argument).exists() or not re.search("[,;]", argument):
-        return read_truth(argument, date_order=date_order)
-    return Truth(*shared.parse_place("--truth", argument))
-
-
-def _watched(fixes: Iterable[Fix], statuses: Counter[Status], live: bool) -> Iterator[Fix]:
-    advance = counter("fixes")
-    for fix in fixes:
-        statuses[fix.status] += 1
-        if fix.status == Status.AMBIGUOUS and statuses[fix.status] == 1:
-            places = " and ".join(f"{lat:.5f},{lon:.5f}" for lat, lon in fix.candidates)
-            warn(f"{shared.format_utc_ns(fix.utc_ns)}: both {places} fit; choose with --near")
-        if not live:
-            advance(1)
-        yield fix
-
-
-def _sent(fixes: Iterable[Fix], send: Callable[[str], None], talker: str) -> Iterator[Fix]:
-    for fix in fixes:
-        send(navigation.nmea_sentences(fix, talker))
-        yield fix
-
-
-def _report_statuses(statuses: Counter[Status], filtered: bool) -> None:
-    unusable = ", ".join(f"{n} {status}" for status, n in statuses.items() if not status.usable)
-    if unusable:
-        warn(f"of {statuses.total()} fixes, these are not usable: {unusable}")
-    if 2 * statuses[Status.TOO_FEW] > statuses.total():
-        remedy = "--coast-s" if filtered else "--epoch-s, or use --filter"
-        warn(f"if the stations take turns over a longer time, raise {remedy}")
-
-
-def _report_score(
-    scoring: Scoring, summary: bool, output_format: FixFormat | None, plot: Path | None
-) -> None:
-    score = navigation.accuracy_of(scoring.errors_m)
-    if summary:
-        row = score._asdict() if score else {"fixes": 0}
-        write_rows(SUMMARY_COLUMNS, [row], Format(output_format) if output_format else None)
-    if not score:
-        warn("no fix has both a position and a truth, so there is no score")
-        return
-    if not summary:
-        warn(
-            f"error of {score.fixes} fixes: mean {score.mean_m:.3f} m, rms {score.rms_m:.3f} m,"
-            f" 2DRMS {score.two_drms_m:.3f} m, 95 % {score.p95_m:.3f} m"
-        )
-    if plot:
-        from rmode_host.navigation.scatter import save_scatter
-
-        save_scatter(scoring.errors_m, plot)
+    fixes = LoggedFixes(
+        stations,
+        log,
+        settings,
+        files,
+        corrections=Corrections(max_age_s=max_age_s, ageing_m_s=ageing_m_s),
+        tell=warn,
+        advance=counter("corrections read"),
+    )
+    report.write(fixes, true_track, live=log.live or real_time)

@@ -10,10 +10,10 @@ from itertools import islice
 
 import numpy as np
 
-from rmode_host.cli.options import format_utc_ns
 from rmode_host.cli.output import Cell, Column, Format, Row, write_rows
 from rmode_host.geodesy import Floats
 from rmode_host.navigation import Accuracy, Fix, Truth
+from rmode_host.utc import format_utc_ns
 
 _SCORED_AT_ONCE = 1024
 _COLUMNS = (

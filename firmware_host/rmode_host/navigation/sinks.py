@@ -1,4 +1,4 @@
-"""Where `rmode fix` sends NMEA: a file, standard output, or the clients of a TCP port."""
+"""Where NMEA goes: a file, standard output, or the clients of a TCP port."""
 
 import re
 import select
@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
-from rmode_host.cli.output import warn
 from rmode_host.errors import InputError
 from rmode_host.files.text import quote
+from rmode_host.navigation.news import Tell, tell_nobody
 
 _ADDRESS = re.compile(r"tcp:(?://)?(?:\[(?P<v6>[^]]+)\]:|(?P<host>[^:/]*):)?(?P<port>\d{1,5})")
 _LOOPBACK = "127.0.0.1"
@@ -23,11 +23,13 @@ def is_port(target: str) -> bool:
 
 
 @contextmanager
-def nmea_sink(target: str, *, live: bool) -> Iterator[Callable[[str], None]]:
+def nmea_sink(
+    target: str, *, live: bool, tell: Tell = tell_nobody
+) -> Iterator[Callable[[str], None]]:
     """A function that sends sentences to a path, to `-`, or to `tcp:[HOST:]PORT`."""
     if is_port(target):
-        with _listen(target) as listener:
-            clients = _Clients(listener, live)
+        with _listen(target, tell) as listener:
+            clients = _Clients(listener, live, tell)
             try:
                 yield clients.send
             finally:
@@ -43,7 +45,7 @@ def nmea_sink(target: str, *, live: bool) -> Iterator[Callable[[str], None]]:
         yield write
 
 
-def _listen(target: str) -> socket.socket:
+def _listen(target: str, tell: Tell) -> socket.socket:
     address = _ADDRESS.fullmatch(target.lower())
     if not address or int(address["port"]) > 65_535:
         raise InputError(f"--nmea {quote(target)} is not tcp:PORT or tcp:HOST:PORT")
@@ -53,7 +55,7 @@ def _listen(target: str) -> socket.socket:
         listener = socket.create_server((host, int(address["port"])), family=family)
     except OSError as error:
         raise InputError(f"--nmea {target}: {error.strerror}") from None
-    warn(f"NMEA is on {host}, TCP port {listener.getsockname()[1]}")
+    tell(f"NMEA is on {host}, TCP port {listener.getsockname()[1]}")
     return listener
 
 
@@ -63,11 +65,11 @@ class _Clients:
     A saved log would be over before anyone connected, so it waits for its first client.
     """
 
-    def __init__(self, listener: socket.socket, live: bool) -> None:
+    def __init__(self, listener: socket.socket, live: bool, tell: Tell) -> None:
         self._listener, self._live = listener, live
         self._clients: list[socket.socket] = []
         if not live:
-            warn("waiting for a client")
+            tell("waiting for a client")
             select.select([listener], [], [])
         listener.setblocking(False)
 
