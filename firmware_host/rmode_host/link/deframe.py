@@ -20,7 +20,7 @@ from rmode_gateware.record import Record
 __all__ = ["BurstFrame", "Deframer", "Envelope", "EnvelopeSplitter", "Prefixed"]
 
 _PAYLOAD_START = len(SYNC) + Header.size()
-_PREFIXES: dict[int, type[Record]] = {
+PREFIXES: dict[int, type[Record]] = {
     Kind.GNSS: GnssPrefix,
     Kind.SNAPSHOT: SnapshotPrefix,
 }
@@ -74,7 +74,7 @@ class Envelope:
         kind, payload = self.header.kind, self.payload
         if (self.header.version, kind) == (VERSION, Kind.BURST):
             return BurstFrame.unpack(payload)
-        layout = PAYLOADS[Kind(kind)] if kind in PAYLOADS else _PREFIXES.get(kind)
+        layout = PAYLOADS[Kind(kind)] if kind in PAYLOADS else PREFIXES.get(kind)
         if self.header.version != VERSION or layout is None or len(payload) < layout.size():
             return None
         record = layout.unpack(payload)

@@ -3,13 +3,11 @@
 from collections import deque
 from dataclasses import dataclass
 
-from rmode_gateware.frames import AisFrame, ReceiverFrame, TransmitterFrame
+from rmode_host.link.kinds import Companion, StationFrame
 from rmode_host.link.labels import Label, UtcSource, counts_on, restarted
 from rmode_host.utc import next_leap_chance
 
-__all__ = ["Hindsight", "Labelled", "StationFrame"]
-
-StationFrame = ReceiverFrame | TransmitterFrame | AisFrame
+__all__ = ["Hindsight", "Labelled"]
 
 _DOUBT_FRAMES = 12
 """Long enough for a doubt about a leap second or a late sentence to be settled."""
@@ -22,6 +20,7 @@ class Labelled:
     mislabelled_s: int = 0
     reconnected: bool = False
     raw: bytes = b""
+    companions: tuple[Companion, ...] = ()
 
     def is_from(self, source: UtcSource) -> bool:
         return self.label is not None and self.label.source == source

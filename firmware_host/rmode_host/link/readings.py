@@ -1,14 +1,16 @@
 """From a board's bytes to readings: frames with their UTC, and with what was missed before them."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
-from rmode_gateware.frames import VERSION, AisFrame, GnssPrefix, ReceiverFrame
+from rmode_gateware.frames import VERSION, GnssPrefix, ReceiverFrame
 from rmode_host.link.byte_log import TimeMark, mark_for, read_mark
 from rmode_host.link.deframe import BurstFrame, Envelope, EnvelopeSplitter, Prefixed
 from rmode_host.link.gnss_labels import GnssLabeller
-from rmode_host.link.hindsight import Hindsight, Labelled, StationFrame
+from rmode_host.link.hindsight import Hindsight, Labelled
+from rmode_host.link.kinds import AisRecord, Companion, StationFrame, is_ais_record
 from rmode_host.link.labels import (
     ClockLabeller,
     CountLabeller,
@@ -31,11 +33,10 @@ __all__ = [
     "read_whole_log",
 ]
 
-AisRecord = AisFrame | BurstFrame | Prefixed
-"""What an AIS board sends: the frame of a second, of a burst, or of part of a snapshot."""
-
+_MAX_COMPANIONS = 64
 _HINDSIGHT_FRAMES = 3600
 _FROM_GNSS = (UtcSource.GNSS, UtcSource.GNSS_UNSURE)
+_Kind = TypeVar("_Kind")
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,12 @@ class Reading:
     """For how many seconds before this one the labels already given have turned out wrong."""
     raw: bytes = field(default=b"", compare=False, repr=False)
     """The frame as it came."""
+    companions: tuple[Companion, ...] = field(default=(), repr=False)
+    """The board's other frames since its last of this kind, less GNSS bytes and AIS bursts."""
+
+    def companion(self, kind: type[_Kind]) -> _Kind | None:
+        """The newest of that type. If a frame was lost, it may be an earlier second's."""
+        return next((each for each in reversed(self.companions) if isinstance(each, kind)), None)
 
 
 class _Frames:
@@ -68,25 +75,37 @@ class _Frames:
         self._warn, self._gnss_out = warn, gnss_out
         self._versions = {VERSION}
         self.forwarded = ForwardedSentences(Rollover(warn, keep_date=keep_date))
+        self.companions: deque[Companion] = deque(maxlen=_MAX_COMPANIONS)
 
-    def record_in(self, piece: Envelope | bytes) -> StationFrame | AisRecord | None:
+    def record_in(self, piece: Envelope | bytes) -> Companion | BurstFrame | None:
         if isinstance(piece, bytes):
             return None
         if (version := piece.header.version) not in self._versions:
             self._versions.add(version)
             self._warn(f"skipping frames of version {version}; this release reads {VERSION}")
-        record = piece.record()
-        return record if isinstance(record, StationFrame | AisRecord) else None
+        return piece.record()
 
-    def take(self, record: StationFrame | AisRecord | None, *, for_time: bool) -> list[AisRecord]:
-        """Keep a GNSS receiver's bytes, and give back an AIS board's record."""
+    def take(self, record: Companion | BurstFrame | None, *, for_time: bool) -> list[AisRecord]:
+        """Keep a GNSS receiver's bytes and companions, and give back an AIS board's record."""
         if isinstance(record, Prefixed) and isinstance(record.prefix, GnssPrefix):
             if self._gnss_out:
                 self._gnss_out(record.data)
             if for_time:
                 self.forwarded.feed(record.prefix, record.data)
-            return []
-        return [record] if isinstance(record, AisRecord) else []
+        elif is_ais_record(record):
+            return [record]
+        elif isinstance(record, Companion) and not isinstance(record, StationFrame):
+            self.companions.append(record)
+        return []
+
+    def labelled(
+        self, frame: StationFrame, verdict: Verdict | None, reconnected: bool, raw: bytes
+    ) -> Labelled:
+        """A station's frame, which takes the companions that wait for it."""
+        label, mislabelled_s = verdict or (None, 0)
+        companions = tuple(self.companions)
+        self.companions.clear()
+        return Labelled(frame, label, mislabelled_s, reconnected, raw, companions)
 
 
 class _Sequence:
@@ -99,11 +118,7 @@ class _Sequence:
         self._counted_since = 0
         """The second from which the labels have advanced with the count."""
 
-    def feed(
-        self, frame: StationFrame, verdict: Verdict | None, reconnected: bool, raw: bytes
-    ) -> list[Reading]:
-        label, mislabelled_s = verdict or (None, 0)
-        labelled = Labelled(frame, label, mislabelled_s, reconnected, raw)
+    def feed(self, labelled: Labelled) -> list[Reading]:
         return list(map(self._reading, self._hindsight.feed(labelled)))
 
     def flush(self) -> list[Reading]:
@@ -134,7 +149,16 @@ class _Sequence:
             self._counted_since = second
         self._previous = this
         measurement = self._decoder.decode(frame) if isinstance(frame, ReceiverFrame) else None
-        return Reading(frame, label, measurement, tuple(events), missed, mislabelled_s, this.raw)
+        return Reading(
+            frame,
+            label,
+            measurement,
+            tuple(events),
+            missed,
+            mislabelled_s,
+            this.raw,
+            this.companions,
+        )
 
 
 class LiveReader:
@@ -162,6 +186,11 @@ class LiveReader:
         self.frames = 0
         """How many of the station's frames have come, with those held back."""
 
+    @property
+    def companions(self) -> tuple[Companion, ...]:
+        """Those that have come since the station's last frame."""
+        return tuple(self._frames.companions)
+
     def feed(self, arrival: Arrival) -> list[Reading]:
         return [item for item in self.feed_whole(arrival) if isinstance(item, Reading)]
 
@@ -186,7 +215,8 @@ class LiveReader:
                 by_computer = Verdict(next(computer_labels))
                 by_gnss = self._by_gnss.label(record.status, sentences.take(record.status))
                 verdict = by_gnss or by_computer
-                items += self._sequence.feed(record, verdict, self._reconnected, piece.raw)
+                labelled = self._frames.labelled(record, verdict, self._reconnected, piece.raw)
+                items += self._sequence.feed(labelled)
                 logged += mark_for(piece, verdict, self._reconnected) if self._record else b""
                 self._reconnected = False
             logged += piece if isinstance(piece, bytes) else piece.raw
@@ -243,9 +273,8 @@ def read_whole_log(
                     verdict = Verdict(label) if (label := start.label(status)) else None
                 else:
                     verdict = by_gnss.label(status, frames.forwarded.take(status)) or marked
-                yield from sequence.feed(
-                    record, verdict, bool(mark and marked and mark.reconnected), piece.raw
-                )
+                reconnected = bool(mark and marked and mark.reconnected)
+                yield from sequence.feed(frames.labelled(record, verdict, reconnected, piece.raw))
             mark = read_mark(piece)
     yield from sequence.flush()
 

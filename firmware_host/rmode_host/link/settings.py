@@ -18,19 +18,14 @@ from rmode_gateware.frames import (
 )
 from rmode_host.errors import InputError
 from rmode_host.link.deframe import Deframer
+from rmode_host.link.kinds import STATION_KINDS, StationFrame
 from rmode_host.link.port import Port
-from rmode_host.link.readings import StationFrame
 
-__all__ = ["STATION_KINDS", "Command", "apply_settings"]
+__all__ = ["Command", "apply_settings"]
 
 Command = (
     SetIf | SetDiscriminator | SetTransmitter | SetChannels | SetSnapshots | SetCableDelay | SetQErr
 )
-STATION_KINDS: dict[type, str] = {
-    ReceiverFrame: "a receiver",
-    TransmitterFrame: "a transmitter",
-    AisFrame: "an AIS receiver",
-}
 _SUBJECTS: dict[type, str] = {
     SetIf: "IF",
     SetDiscriminator: "discriminator",

@@ -11,11 +11,10 @@ from threading import Event
 from rmode_host.asf import Site
 from rmode_host.asf.model import Measured
 from rmode_host.broadcast import Broadcaster, Source
-from rmode_host.link import Arrival
+from rmode_host.link import Arrival, PortThread
 from rmode_host.station.core import WAIT_S, Station
 from rmode_host.station.on_air import station_corrections
 from rmode_host.station.paths import MEASURED_FOR_S, fixed_remotes
-from rmode_host.station.ports import PortThread
 from rmode_host.station.publisher import Publish, Publisher
 from rmode_host.station.recorder import Recorder
 from rmode_host.station.records import REFERENCE, Batch, LiveCorrection

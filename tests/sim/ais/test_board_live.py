@@ -109,9 +109,7 @@ def test_a_live_port_gives_pseudoranges_and_its_recording_gives_them_again(capsy
 def test_a_board_that_sends_bursts_is_not_silent_while_its_second_is_late(capsys, monkeypatch):
     burst, seconds = burst_bytes(0, odd=0), count()
     # Each reading of this clock is a second after the last, and the port gives a burst each time.
-    monkeypatch.setattr(
-        "rmode_host.cli.stream.command.time", SimpleNamespace(monotonic=seconds.__next__)
-    )
+    monkeypatch.setattr("rmode_host.link.live.time", SimpleNamespace(monotonic=seconds.__next__))
     sent = iter([burst] * 20 + [second_bytes(0)])
     monkeypatch.setattr(BoardPort, "read", lambda _: Arrival(next(sent), 0.0, NOON + 1.0))
     with VirtualPort() as port:

@@ -4,13 +4,16 @@
         print(ranged.burst.message, ranged.burst.arrival, ranged.slot)
 
 `time_bursts` stops short of UTC, and needs only a `Deframer`'s records. `BurstTimer` and
-`BurstRanger` do the same a frame at a time. numba loads only for `Method.ML`.
+`BurstRanger` do the same a frame at a time, and `BurstFollower` also warns of doubts.
+numba loads only for `Method.ML`.
 """
 
+from rmode_host.ais.board.follower import BurstFollower
 from rmode_host.ais.board.ranging import BurstRanger, Doubt, RangedBurst, range_bursts
 from rmode_host.ais.board.timing import BurstTimer, Snapshot, TimedBurst, time_bursts
 
 __all__ = [
+    "BurstFollower",
     "BurstRanger",
     "BurstTimer",
     "Doubt",

@@ -1,6 +1,4 @@
-"""The clock's columns, which every kind of station has, and the news of it."""
-
-from collections.abc import Iterator
+"""The clock's columns, which every kind of station has."""
 
 from rmode_gateware.clock_plan import TIME_UNIT_NS, Oscillator, QErrUse
 from rmode_gateware.frames import Status
@@ -11,7 +9,6 @@ __all__ = [
     "CLOCK_COLUMNS",
     "CLOCK_SETTINGS_COLUMNS",
     "CLOCK_STATE",
-    "clock_news",
     "clock_row",
     "clock_settings_row",
 ]
@@ -51,19 +48,3 @@ def clock_settings_row(status: Status) -> dict[str, Cell]:
         "q_err": _Q_ERR_USES.get(status.clock_settings.q_err),
         "oscillator": _OSCILLATORS.get(status.oscillator),
     }
-
-
-def clock_news(before: Status | None, status: Status) -> Iterator[str]:
-    """What an operator should hear about a frame, given the one before it."""
-    flags, when = status.clock.flags, f"in second {status.second}"
-    if flags.gnss_stepped and not (before and before.clock.flags.gnss_stepped):
-        yield f"the GNSS PPS has stepped, and the clock is following it {when}"
-    if flags.at_limit and not (before and before.clock.flags.at_limit):
-        yield f"the steering word is at its limit {when}; the oscillator may need trimming"
-    if before and before.clock.state != status.clock.state:
-        yield f"the clock went from {_state_name(before)} to {_state_name(status)} {when}"
-
-
-def _state_name(status: Status) -> str:
-    state = clock_state(status)
-    return f"state {status.clock.state}" if state is None else state.label

@@ -7,7 +7,7 @@ from contextlib import closing
 from threading import Event, Thread
 
 from rmode_host.errors import InputError
-from rmode_host.link import Arrival, Port
+from rmode_host.link.port import Arrival, Port
 
 __all__ = ["PortThread"]
 

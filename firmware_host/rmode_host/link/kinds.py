@@ -1,0 +1,34 @@
+"""The kinds of board, and what the host makes of each kind of frame.
+
+Every board sends one `StationFrame` a second, whose type says what it is: a new kind of board joins
+that union and `STATION_KINDS`. A new kind of frame needs only its layout, in `frames.PAYLOADS` or
+`deframe.PREFIXES`. It then comes with the next `Reading`, as one of its `companions`.
+"""
+
+from typing import TypeGuard
+
+from rmode_gateware.ais_frames import SnapshotPrefix
+from rmode_gateware.frames import AisFrame, ReceiverFrame, TransmitterFrame
+from rmode_gateware.record import Record
+from rmode_host.link.deframe import BurstFrame, Prefixed
+
+__all__ = ["STATION_KINDS", "AisRecord", "Companion", "StationFrame", "is_ais_record"]
+
+StationFrame = ReceiverFrame | TransmitterFrame | AisFrame
+STATION_KINDS: dict[type, str] = {
+    ReceiverFrame: "a receiver",
+    TransmitterFrame: "a transmitter",
+    AisFrame: "an AIS receiver",
+}
+
+AisRecord = AisFrame | BurstFrame | Prefixed
+"""What an AIS board sends: the frame of a second, of a burst, or of part of a snapshot."""
+
+Companion = Record | Prefixed
+"""What else a board sends, apart from the GNSS receiver's bytes."""
+
+
+def is_ais_record(record: object) -> TypeGuard[AisRecord]:
+    if isinstance(record, Prefixed):
+        return isinstance(record.prefix, SnapshotPrefix)
+    return isinstance(record, AisRecord)
