@@ -2,7 +2,6 @@
 
 import sys
 import warnings
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
@@ -13,11 +12,9 @@ from rmode_boards.options import (
     AdcCoding,
     AdcOptions,
     AdcOrder,
-    AisOptions,
     BoardName,
-    Options,
-    ReceiverOptions,
-    TransmitterOptions,
+    Design,
+    StationOptions,
 )
 from rmode_gateware.ais_frames import AIS_BAUD, Channels
 from rmode_gateware.choices import ChannelsName, DiscriminatorName, OscillatorName, QErrUseName
@@ -34,19 +31,6 @@ _RECEIVERS = "Either receiver"
 _RECEIVER = "BPSK receiver"
 _AIS = "AIS receiver"
 _TRANSMITTER = "Transmitter"
-
-
-class Design(StrEnum):
-    TRANSMITTER = "transmitter"
-    RECEIVER = "receiver"
-    AIS = "ais"
-
-
-_OPTIONS: dict[Design, type[Options]] = {
-    Design.TRANSMITTER: TransmitterOptions,
-    Design.RECEIVER: ReceiverOptions,
-    Design.AIS: AisOptions,
-}
 _FLAGS = {"starts_enabled": "start-enabled", "snapshots": "no-snapshots"}
 
 
@@ -166,18 +150,18 @@ def build(
         _stop(error, _FAILED)
 
 
-def _options_of(design: Design, clock: ClockOptions, given: dict[str, Any]) -> Options:
+def _options_of(design: Design, clock: ClockOptions, given: dict[str, Any]) -> StationOptions:
     """A value of None was not given. One that this design has no use for is refused."""
     chosen = {name: value for name, value in given.items() if value is not None}
     for name in chosen:
-        if not hasattr(_OPTIONS[design], name):
-            users = " and ".join(each for each in Design if hasattr(_OPTIONS[each], name))
+        if not hasattr(design.options, name):
+            users = " and ".join(each for each in Design if hasattr(each.options, name))
             flag = _FLAGS.get(name, name.replace("_", "-"))
             raise ValueError(f"--{flag} is for the {users} design, not for {design}")
-    return _OPTIONS[design](clock=clock, **chosen)
+    return design.options(clock=clock, **chosen)
 
 
-def _export(board: BoardName, options: Options, folder: Path) -> None:
+def _export(board: BoardName, options: StationOptions, folder: Path) -> None:
     from rmode_boards.boards import BOARDS
     from rmode_boards.products import export_verilog
 
@@ -187,7 +171,7 @@ def _export(board: BoardName, options: Options, folder: Path) -> None:
     _show("design hash", f"{design_hash:08x}")
 
 
-def _build(board: BoardName, options: Options, folder: Path, program: bool) -> None:
+def _build(board: BoardName, options: StationOptions, folder: Path, program: bool) -> None:
     from rmode_boards.boards import BOARDS
     from rmode_boards.products import build_bitstream
     from rmode_boards.toolchain import find_loader, load

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Self
 
 from rmode_gateware.ais_frames import AIS_BAUD, Channels
 from rmode_gateware.clock_plan import ClockOptions, Oscillator
@@ -15,7 +16,7 @@ __all__ = [
     "AdcOrder",
     "AisOptions",
     "BoardName",
-    "Options",
+    "Design",
     "ReceiverOptions",
     "StationOptions",
     "TransmitterOptions",
@@ -87,4 +88,16 @@ class AisOptions(AdcOptions):
     snapshots: bool = True
 
 
-Options = TransmitterOptions | ReceiverOptions | AisOptions
+class Design(StrEnum):
+    """What can be built, and its `options`. The top level of `name` is `tops.name.NameTop`."""
+
+    options: type[StationOptions]
+
+    def __new__(cls, name: str, options: type[StationOptions]) -> Self:
+        design = str.__new__(cls, name)
+        design._value_, design.options = name, options
+        return design
+
+    TRANSMITTER = "transmitter", TransmitterOptions
+    RECEIVER = "receiver", ReceiverOptions
+    AIS = "ais", AisOptions

@@ -1,11 +1,9 @@
 """One AIS channel, from its filtered samples to its packets."""
 
 from amaranth.build import Platform
-from amaranth.hdl import Module, ResetInserter, ShapeLike, Signal
+from amaranth.hdl import Module, ResetInserter, Signal
 from amaranth.lib import data, wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
-from amaranth.utils import ceil_log2
 
 from rmode_gateware.ais import design
 from rmode_gateware.ais.demodulator import Demodulator
@@ -13,39 +11,12 @@ from rmode_gateware.ais.detector import Detector
 from rmode_gateware.ais.phase import SAMPLE, GainControl, PhaseMeter
 from rmode_gateware.ais.reporter import Reporter
 from rmode_gateware.ais_frames import SlotTime
+from rmode_gateware.dsp.arithmetic import iq
+from rmode_gateware.dsp.filters import DelayLine
 from rmode_gateware.layout import layout_of
 from rmode_gateware.link.packets import PACKETS
-from rmode_gateware.receiver.baseband import iq
 
 _PHASOR = data.StructLayout({"phase": design.PHASE_BITS, "level": design.LEVEL_BITS})
-
-
-class DelayLine(wiring.Component):
-    """From the clock after `valid`, `o` is the `i` of `samples` strobes before."""
-
-    def __init__(self, shape: ShapeLike, samples: int) -> None:
-        self.shape, self.samples = shape, samples
-        super().__init__({"i": In(shape), "valid": In(1), "o": Out(shape)})
-
-    def elaborate(self, platform: Platform | None) -> Module:
-        m = Module()
-        m.submodules.ring = ring = Memory(
-            shape=self.shape,
-            depth=1 << ceil_log2(self.samples + 1),
-            init=[],
-            attrs={"ram_style": "block"},
-        )
-        write, read = ring.write_port(), ring.read_port()
-        m.d.comb += [
-            write.en.eq(self.valid),
-            write.data.eq(self.i),
-            read.en.eq(self.valid),
-            read.addr.eq(write.addr - self.samples),
-            self.o.eq(read.data),
-        ]
-        with m.If(self.valid):
-            m.d.sync += write.addr.eq(write.addr + 1)
-        return m
 
 
 class Channel(wiring.Component):

@@ -7,14 +7,15 @@ from amaranth.lib.wiring import In, Out
 
 from rmode_gateware.ais import design
 from rmode_gateware.ais.channel import Channel
-from rmode_gateware.ais.filters import ChannelFilters, Cic
+from rmode_gateware.ais.filters import ChannelFilters
 from rmode_gateware.ais.slots import SlotClock
 from rmode_gateware.ais_frames import AisCounts, AisSettings, Channels, SlotTime
+from rmode_gateware.dsp.design import PRODUCT_BITS, checked_adc_latency
+from rmode_gateware.dsp.filters import Cic
+from rmode_gateware.dsp.mixer import Mixer, at_a_rail
 from rmode_gateware.layout import layout_of
 from rmode_gateware.link.packets import PACKETS
 from rmode_gateware.plan import ADC_BITS
-from rmode_gateware.receiver.baseband import Mixer, at_a_rail
-from rmode_gateware.receiver.design import checked_adc_latency
 
 _STAMP_CLOCK = design.SAMPLE_CLOCKS + ChannelFilters.LATENCY + Channel.LATENCY
 """In which a burst that sample 0 revealed would be stamped."""
@@ -46,7 +47,9 @@ class AisReceiver(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.mixer = mixer = Mixer()
-        m.submodules.cic = cic = Cic()
+        m.submodules.cic = cic = Cic(
+            PRODUCT_BITS, design.CIC_ORDER, design.CIC_RATIO, design.CIC_SHIFT
+        )
         m.submodules.filters = filters = ChannelFilters()
         m.submodules.clock = clock = SlotClock(self._lag_ticks)
         m.d.comb += [

@@ -14,8 +14,8 @@ from rmode_gateware.ais_frames import (
     TICK_HZ,
 )
 from rmode_gateware.ais_plan import CENTER_HZ, CHANNEL_HZ, FLAG, MAX_BURST_BITS
+from rmode_gateware.dsp.design import MIXER_LATENCY
 from rmode_gateware.plan import CLOCK_HZ, IF_FRACTION_BITS
-from rmode_gateware.receiver.design import MIXER_LATENCY
 
 # From the ADC to two channels
 

@@ -10,45 +10,14 @@ from amaranth.utils import ceil_log2
 from rmode_gateware.ais.design import (
     CHANNEL_B_TAPS,
     CHANNEL_BITS,
-    CIC_ORDER,
     CIC_OUTPUT_BITS,
-    CIC_RATIO,
-    CIC_SHIFT,
     FIR_RATIO,
     FIR_SHIFT,
     FIR_TAPS,
 )
-from rmode_gateware.receiver.baseband import PRODUCT_BITS, iq
+from rmode_gateware.dsp.arithmetic import iq
 
 _TAP_BITS = 18
-
-
-class Cic(wiring.Component):
-    """Four boxcars of 50 samples, and one output for each 50. `valid` comes in clocks 50, 100..."""
-
-    i: In(iq(PRODUCT_BITS))
-    o: Out(iq(CIC_OUTPUT_BITS))
-    valid: Out(1)
-
-    def elaborate(self, platform: Platform | None) -> Module:
-        m = Module()
-        count = Signal(range(CIC_RATIO))
-        taking = count == CIC_RATIO - 1
-        m.d.sync += [count.eq(Mux(taking, 0, count + 1)), self.valid.eq(taking)]
-        shape = signed(CIC_OUTPUT_BITS + CIC_SHIFT)
-        for arm in "iq":
-            value = self.i[arm]
-            for stage in range(CIC_ORDER):
-                integral = Signal(shape, name=f"integral_{arm}{stage}")
-                m.d.sync += integral.eq(integral + value)
-                value = integral
-            with m.If(taking):
-                for stage in range(CIC_ORDER):
-                    before = Signal(shape, name=f"before_{arm}{stage}")
-                    m.d.sync += before.eq(value)
-                    value = (value - before)[: shape.width]
-                m.d.sync += self.o[arm].eq(value[CIC_SHIFT:])
-        return m
 
 
 class ChannelFilters(wiring.Component):

@@ -13,11 +13,10 @@ from rmode_gateware.ais.design import (
     POLAR_SHIFT,
 )
 from rmode_gateware.ais_frames import SMOOTHING_ORDER, SnapshotSample
-from rmode_gateware.dsp.arithmetic import rough_abs
+from rmode_gateware.dsp.arithmetic import iq, rough_abs
+from rmode_gateware.dsp.cordic import Polar
+from rmode_gateware.dsp.design import CORDIC_ANGLES
 from rmode_gateware.layout import layout_of
-from rmode_gateware.receiver.baseband import iq
-from rmode_gateware.receiver.design import CORDIC_ANGLES
-from rmode_gateware.receiver.peak import Polar
 
 SAMPLE = layout_of(SnapshotSample)
 

@@ -5,14 +5,17 @@ from amaranth.hdl import Module, ResetInserter, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from rmode_gateware.dsp.cordic import Polar
+from rmode_gateware.dsp.design import PRODUCT_BITS
+from rmode_gateware.dsp.filters import Boxcar
+from rmode_gateware.dsp.mixer import Mixer, at_a_rail
 from rmode_gateware.frames import ReceiverReport, ReceiverSettings
 from rmode_gateware.layout import layout_of
 from rmode_gateware.plan import ADC_BITS, PERIOD_CLOCKS, PERIODS_PER_SECOND, Discriminator
-from rmode_gateware.receiver.baseband import PRODUCT_BITS, Boxcar, Mixer, at_a_rail
 from rmode_gateware.receiver.correlators import Correlators
 from rmode_gateware.receiver.design import BASEBAND_LATENCY, BOXCARS, UPDATE_CLOCK, lag_quanta
 from rmode_gateware.receiver.meter import Meter
-from rmode_gateware.receiver.peak import PeakReader, Polar
+from rmode_gateware.receiver.peak import PeakReader
 from rmode_gateware.receiver.tracker import Tracker
 
 

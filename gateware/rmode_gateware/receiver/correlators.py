@@ -9,9 +9,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from rmode_gateware.dsp.arithmetic import add_or_subtract, rough_abs
+from rmode_gateware.dsp.arithmetic import add_or_subtract, iq, rough_abs
 from rmode_gateware.plan import CODE
-from rmode_gateware.receiver.baseband import iq
 from rmode_gateware.receiver.design import (
     CENTRE,
     CORRELATION_BITS,

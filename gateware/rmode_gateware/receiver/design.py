@@ -4,10 +4,10 @@ Time within a code period is counted in *quanta* of 1/408 clock (0.245 ns). A cl
 every correlator spacing are then whole numbers, so the replica has no rounding error to drift by.
 """
 
-import math
 from enum import IntEnum
 from fractions import Fraction
 
+from rmode_gateware.dsp.design import CORDIC_BITS, MIXER_LATENCY, PHASE_BITS, checked_adc_latency
 from rmode_gateware.plan import (
     CHIP_HZ,
     CLOCK_HZ,
@@ -16,26 +16,13 @@ from rmode_gateware.plan import (
     PERIODS_PER_SECOND,
 )
 
-# Mixer and low-pass
+# Low-pass
 
-LO_INDEX_BITS = 12
-"""With 10 bits the spurs of the phase steps cost up to 0.1 m in a 25 kHz band."""
-LO_BITS = 12
-LO_TABLE = tuple(
-    (round(peak * math.cos(angle)), round(-peak * math.sin(angle)))
-    for peak in [2 ** (LO_BITS - 1) - 1]
-    for angle in (math.tau * (n + 0.5) / 2**LO_INDEX_BITS for n in range(2**LO_INDEX_BITS))
-)
-"""exp(-j angle) at the middle of each phase step."""
-PRODUCT_SHIFT = 8
-"""Leaves three bits below the ADC's last."""
 BOXCARS = (11, 7)
 """Their nulls lie on the images of a 455 kHz and a 10.7 MHz IF."""
-MIXER_LATENCY = 2
 BASEBAND_LATENCY = MIXER_LATENCY + len(BOXCARS)
 """Clocks from a sample to the filtered sample of the same index."""
 GROUP_DELAY = Fraction(sum(length - 1 for length in BOXCARS), 2)
-MAX_ADC_LATENCY = 32
 
 # Replica and correlators
 
@@ -65,12 +52,6 @@ class Spacing(IntEnum):
         return CHIP_QUANTA // self.per_chip
 
 
-def checked_adc_latency(clocks: int) -> int:
-    if not 0 <= clocks <= MAX_ADC_LATENCY:
-        raise ValueError(f"ADC latency must be 0 to {MAX_ADC_LATENCY} clocks, not {clocks}")
-    return clocks
-
-
 def lag_quanta(adc_latency: int) -> int:
     """How late the correlators see the antenna's signal, which the replica must match.
 
@@ -89,7 +70,7 @@ Every replica is then inside the opening run of ones, so moving it cuts no edge.
 MIN_DELAY, MAX_DELAY = -CHIP_QUANTA, 5 * CHIP_QUANTA
 """The delays for which that holds: -98 to 490 µs."""
 AREA_SHIFT = 16
-CORRELATION_BITS = 32
+CORRELATION_BITS = CORDIC_BITS
 """Holds a period of full-scale samples, whatever their frequency."""
 LEVEL_GUARD_CHIPS = 7
 """The level leaves out the last chips, which a late replica carries into the next period."""
@@ -98,14 +79,8 @@ LEVEL_START = 256
 """About 1 a chip, so that rounding errors on a dead input cannot pass for a signal."""
 LEVEL_FLOOR_SHIFT = 6
 
-# Polar form and the correlation peak
+# The correlation peak
 
-CORDIC_ANGLE_BITS = 20
-CORDIC_ANGLES = tuple(
-    round(math.atan(2**-step) / math.tau * 2**CORDIC_ANGLE_BITS) for step in range(16)
-)
-PHASE_BITS = 16
-"""A phase is a signed fraction of a cycle."""
 SLOPE_WEIGHTS = (-4, 3, -1, 1, 2, 1, -1, 3, -4)
 """They give twice the slope of late minus early, exactly so for a sharp or a parabolic peak."""
 PRESENCE = Fraction(3, 8)
@@ -120,7 +95,6 @@ SHARPNESS_SHIFT = 4
 
 # Search and tracking
 
-OFFSET_BITS = 20
 SEARCH_BINS = 40
 SEARCH_STEP: int = round(26 * 2**OFFSET_FRACTION_BITS / CLOCK_HZ)
 """26 Hz, so a sweep covers ±520 Hz in one second and loses at most 1.6 dB between bins."""

@@ -5,8 +5,8 @@ from amaranth.hdl import Array, Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from rmode_gateware.dsp.arithmetic import iq
 from rmode_gateware.plan import CHIPS
-from rmode_gateware.receiver.baseband import iq
 from rmode_gateware.receiver.design import (
     AREA_SHIFT,
     BASEBAND_LATENCY,

@@ -6,12 +6,11 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from rmode_gateware.dsp.arithmetic import add_or_subtract, rough_abs
+from rmode_gateware.dsp.design import OFFSET_BITS, PHASE_BITS
 from rmode_gateware.receiver.design import (
     DELAY_FRACTION_BITS,
     FLL_SHIFT,
     MAX_CODE_ERROR,
-    OFFSET_BITS,
-    PHASE_BITS,
     PLL_INTEGRAL_SHIFT,
     PLL_PROPORTIONAL_SHIFT,
     PULL_IN_SHIFT,

@@ -6,6 +6,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
+from rmode_gateware.dsp.design import OFFSET_BITS
 from rmode_gateware.dsp.series import Series
 from rmode_gateware.frames import Doubts, ReceiverReport
 from rmode_gateware.layout import layout_of
@@ -16,7 +17,6 @@ from rmode_gateware.receiver.design import (
     MAX_CLIPPED_SAMPLES,
     MIN_AMPLITUDE_LEAP_SHIFT,
     MIN_DELAY_LEAP,
-    OFFSET_BITS,
     SHARE_FACTOR,
     SHARE_FRACTION_BITS,
     SHARE_SHIFT,

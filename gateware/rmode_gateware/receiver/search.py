@@ -5,9 +5,9 @@ from amaranth.hdl import Module, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from rmode_gateware.dsp.design import OFFSET_BITS
 from rmode_gateware.receiver.design import (
     CORRELATORS,
-    OFFSET_BITS,
     SEARCH_BINS,
     SEARCH_START,
     SEARCH_STEP,

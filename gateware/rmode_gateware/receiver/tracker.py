@@ -5,6 +5,7 @@ from amaranth.hdl import Module, Mux, ResetInserter, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from rmode_gateware.dsp.design import OFFSET_BITS
 from rmode_gateware.plan import ReceiverState
 from rmode_gateware.receiver.design import (
     CENTRE_PERIODS,
@@ -12,7 +13,6 @@ from rmode_gateware.receiver.design import (
     MAX_DELAY,
     MIN_DELAY,
     MISS_PENALTY,
-    OFFSET_BITS,
     PHASE_LOCK_LIMIT,
     SEARCH_DELAY,
     SETTLE_PERIODS,

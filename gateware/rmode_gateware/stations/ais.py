@@ -1,22 +1,24 @@
 """The AIS ranging station."""
 
+from dataclasses import dataclass
+
 from amaranth.build import Platform
-from amaranth.hdl import Module, signed
-from amaranth.lib.wiring import In, Out
+from amaranth.hdl import Module
+from amaranth.lib.wiring import Out
 
 from rmode_gateware.ais.core import AisReceiver
 from rmode_gateware.ais_frames import AIS_BAUD, AisSettings, Channels
-from rmode_gateware.clock_plan import ClockOptions
 from rmode_gateware.frames import Kind
-from rmode_gateware.plan import ADC_BITS, CLOCK_HZ, DEFAULT_IF_HZ, if_word_of
-from rmode_gateware.stations.base import EXTERNAL_CLOCK, FRAME_DELAY_CLOCKS, Station
+from rmode_gateware.plan import DEFAULT_IF_HZ, if_word_of
+from rmode_gateware.stations.adc import AdcStation
 
 __all__ = ["DEFAULT_AIS_SETTINGS", "AisStation"]
 
 DEFAULT_AIS_SETTINGS = AisSettings(if_word_of(DEFAULT_IF_HZ), Channels.BOTH, snapshots=1)
 
 
-class AisStation(Station):
+@dataclass(eq=False, repr=False)
+class AisStation(AdcStation):
     """ADC samples in; out, an `AisFrame` a second, and frames for each burst and its snapshot.
 
     Snapshots have the link last. A command takes effect at the next PPS. `heard` changes a bit at
@@ -24,31 +26,13 @@ class AisStation(Station):
     snapshot was dropped or a sample clipped.
     """
 
-    def __init__(
-        self,
-        settings: AisSettings = DEFAULT_AIS_SETTINGS,
-        design_hash: int = 0,
-        adc_latency: int = 0,
-        baud: int = AIS_BAUD,
-        *,
-        clock: ClockOptions = EXTERNAL_CLOCK,
-        gnss_latency: int = 0,
-        second_clocks: int = CLOCK_HZ,
-        frame_delay_clocks: int = FRAME_DELAY_CLOCKS,
-    ) -> None:
-        self.settings = settings
-        self.adc_latency = adc_latency
-        self._receiver = AisReceiver(adc_latency)
-        ports = {
-            "sample": In(signed(ADC_BITS)),
-            "clipped": In(1),
-            "heard": Out(2),
-            "dropped": Out(1),
-            "overloaded": Out(1),
-        }
-        commands = [Kind.SET_IF, Kind.SET_CHANNELS, Kind.SET_SNAPSHOTS]
-        timing = clock, gnss_latency, second_clocks, frame_delay_clocks
-        super().__init__(Kind.AIS, commands, ports, design_hash, baud, *timing)
+    settings: AisSettings = DEFAULT_AIS_SETTINGS
+    baud: int = AIS_BAUD
+
+    def __post_init__(self) -> None:
+        self._receiver = AisReceiver(self.adc_latency)
+        commands = [Kind.SET_CHANNELS, Kind.SET_SNAPSHOTS]
+        self._assemble(Kind.AIS, commands, heard=Out(2), dropped=Out(1))
         self._sources += [*self._receiver.bursts, *self._receiver.snapshots]
 
     def elaborate(self, platform: Platform | None) -> Module:

@@ -1,6 +1,7 @@
 """What every station has."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from amaranth.build import Platform
 from amaranth.hdl import Module, Signal
@@ -64,6 +65,7 @@ class Station(wiring.Component):
                 f" {1000 * spare_clocks / CLOCK_HZ:g} ms"
             )
         self.design_hash = design_hash
+        self.baud = baud
         self.frame_delay_clocks = frame_delay_clocks
         self.clock = clock
         self._clock = StationClock(clock, gnss_latency, second_clocks)
@@ -138,3 +140,21 @@ class Station(wiring.Component):
         with m.If(self._timebase.last_clock):
             m.d.sync += in_force.eq(commanded)
         return in_force
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class DeclaredStation(Station):
+    """A station whose arguments are the fields of a dataclass, so that these are written once.
+
+    A subclass adds its own, `design_hash` and `baud` among them, and its `__post_init__` calls
+    `_assemble`.
+    """
+
+    clock: ClockOptions = EXTERNAL_CLOCK
+    gnss_latency: int = 0
+    second_clocks: int = CLOCK_HZ
+    frame_delay_clocks: int = FRAME_DELAY_CLOCKS
+
+    def _assemble(self, kind: Kind, commands: Sequence[Kind], **ports: wiring.Member) -> None:
+        timing = self.clock, self.gnss_latency, self.second_clocks, self.frame_delay_clocks
+        Station.__init__(self, kind, commands, ports, self.design_hash, self.baud, *timing)

@@ -1,22 +1,24 @@
 """The BPSK transmitter's station."""
 
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from amaranth.build import Platform
 from amaranth.hdl import Module, Signal
 from amaranth.lib.wiring import Out
 
-from rmode_gateware.clock_plan import ClockOptions
 from rmode_gateware.frames import (
     BAUD,
     Kind,
 )
-from rmode_gateware.plan import CLOCK_HZ
-from rmode_gateware.stations.base import EXTERNAL_CLOCK, FRAME_DELAY_CLOCKS, Station
+from rmode_gateware.stations.base import (
+    DeclaredStation,
+)
 from rmode_gateware.transmitter import CHIP_CYCLES, Transmitter
 
 
-class TransmitterStation(Station):
+@dataclass(eq=False, repr=False)
+class TransmitterStation(DeclaredStation):
     """The test signal on `rf`, and one `TransmitterFrame` a second.
 
     `rf` is a `transmitter.Symbol` in the `carrier` domain, for a DDR output that takes
@@ -25,33 +27,16 @@ class TransmitterStation(Station):
     frame gives both flags as they were at the end of its second.
     """
 
-    def __init__(
-        self,
-        starts_enabled: bool = False,
-        design_hash: int = 0,
-        output_latency: int = 0,
-        baud: int = BAUD,
-        *,
-        clock: ClockOptions = EXTERNAL_CLOCK,
-        gnss_latency: int = 0,
-        second_clocks: int = CLOCK_HZ,
-        frame_delay_clocks: int = FRAME_DELAY_CLOCKS,
-        chip_cycles: Fraction = CHIP_CYCLES,
-    ) -> None:
-        self._transmitter = Transmitter(output_latency, chip_cycles)
-        ports = {"rf": Out(2), "rf_on": Out(1), "enabled": Out(1, init=starts_enabled)}
-        commands = [Kind.SET_TRANSMITTER]
-        super().__init__(
-            Kind.TRANSMITTER,
-            commands,
-            ports,
-            design_hash,
-            baud,
-            clock,
-            gnss_latency,
-            second_clocks,
-            frame_delay_clocks,
-        )
+    starts_enabled: bool = False
+    design_hash: int = 0
+    output_latency: int = 0
+    baud: int = BAUD
+    chip_cycles: Fraction = field(default=CHIP_CYCLES, kw_only=True)
+
+    def __post_init__(self) -> None:
+        self._transmitter = Transmitter(self.output_latency, self.chip_cycles)
+        ports = {"rf": Out(2), "rf_on": Out(1), "enabled": Out(1, init=self.starts_enabled)}
+        self._assemble(Kind.TRANSMITTER, [Kind.SET_TRANSMITTER], **ports)
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = super().elaborate(platform)

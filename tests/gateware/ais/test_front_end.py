@@ -6,9 +6,11 @@ import pytest
 from cocotb.triggers import ClockCycles, RisingEdge
 
 from rmode_gateware.ais import design
-from rmode_gateware.ais.filters import ChannelFilters, Cic
+from rmode_gateware.ais.filters import ChannelFilters
 from rmode_gateware.ais.phase import SAMPLE, GainControl, PhaseMeter
-from rmode_gateware.receiver.baseband import PRODUCT_BITS, iq
+from rmode_gateware.dsp.arithmetic import iq
+from rmode_gateware.dsp.design import PRODUCT_BITS
+from rmode_gateware.dsp.filters import Cic
 from rmode_sim.golden.ais.front_end import (
     ChannelFiltersModel,
     CicModel,
@@ -43,7 +45,9 @@ async def decimates_like_the_model(dut):
 
 
 def test_the_cic_matches_its_model_up_to_full_scale():
-    run_bench(Cic(), __name__, "decimates_like_the_model")
+    cic = Cic(PRODUCT_BITS, design.CIC_ORDER, design.CIC_RATIO, design.CIC_SHIFT)
+    assert cic.output_bits == design.CIC_OUTPUT_BITS
+    run_bench(cic, __name__, "decimates_like_the_model")
 
 
 @cocotb.test()

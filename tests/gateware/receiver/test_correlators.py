@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from cocotb.triggers import RisingEdge, Timer
 
+from rmode_gateware.dsp.arithmetic import iq
 from rmode_gateware.plan import CODE
 from rmode_gateware.receiver import design
-from rmode_gateware.receiver.baseband import iq
 from rmode_gateware.receiver.correlators import Correlators
 from rmode_gateware.receiver.design import Spacing
 from rmode_gateware.receiver.edges import AREA, REPLICA

@@ -7,7 +7,8 @@ import cocotb
 from amaranth.hdl import signed
 from cocotb.triggers import RisingEdge
 
-from rmode_gateware.receiver.design import OFFSET_BITS, SEARCH_BINS, Spacing
+from rmode_gateware.dsp.design import OFFSET_BITS
+from rmode_gateware.receiver.design import SEARCH_BINS, Spacing
 from rmode_gateware.receiver.edges import DELAY
 from rmode_gateware.receiver.loops import FINE_DELAY, CarrierLoop, CodeLoop
 from rmode_gateware.receiver.search import Search

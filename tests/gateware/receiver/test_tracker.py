@@ -9,8 +9,9 @@ import cocotb
 from amaranth.hdl import signed
 from cocotb.triggers import RisingEdge
 
+from rmode_gateware.dsp.design import OFFSET_BITS
 from rmode_gateware.plan import Discriminator
-from rmode_gateware.receiver.design import OFFSET_BITS, Spacing
+from rmode_gateware.receiver.design import Spacing
 from rmode_gateware.receiver.edges import REPLICA
 from rmode_gateware.receiver.tracker import PeriodSignature, Tracker
 from rmode_sim.golden.receiver.loops import TrackerModel

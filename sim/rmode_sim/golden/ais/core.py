@@ -23,12 +23,11 @@ from rmode_sim.golden.ais.demodulator import DemodulatorModel, DetectorModel
 from rmode_sim.golden.ais.front_end import (
     ChannelFiltersModel,
     CicModel,
-    Integers,
     PhaseModel,
     gain_controlled,
 )
-from rmode_sim.golden.receiver.baseband import MixerModel
-from rmode_sim.golden.receiver.integers import rough_abs, wrapped
+from rmode_sim.golden.dsp.integers import Integers, rough_abs, wrapped
+from rmode_sim.golden.dsp.mixer import MixerModel
 
 _HISTORY = design.SNAPSHOT_DELAY
 _BLOCK = 100_000

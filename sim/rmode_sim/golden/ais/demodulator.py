@@ -14,7 +14,7 @@ from rmode_gateware.ais_frames import (
     TimestampSums,
 )
 from rmode_gateware.ais_plan import FCS_POLYNOMIAL, FCS_PRESET, FCS_RESIDUE, FLAG, STUFF_AFTER_ONES
-from rmode_sim.golden.receiver.integers import rough_abs, wrapped
+from rmode_sim.golden.dsp.integers import rough_abs, wrapped
 
 
 class DetectorModel:

@@ -5,43 +5,16 @@ from math import comb
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from rmode_gateware.ais import design
 from rmode_gateware.ais_frames import SMOOTHING_ORDER
-from rmode_gateware.receiver.design import PHASE_BITS
-from rmode_sim.golden.receiver.integers import wrapped
-from rmode_sim.golden.receiver.peak import polar
-
-Integers = NDArray[np.int64]
+from rmode_gateware.dsp.design import PHASE_BITS
+from rmode_sim.golden.dsp.cordic import polar
+from rmode_sim.golden.dsp.filters import DecimatorModel
+from rmode_sim.golden.dsp.integers import Integers, wrapped
 
 _CIC = reduce(np.convolve, [np.ones(design.CIC_RATIO)] * design.CIC_ORDER)
 _BINOMIAL = np.array([comb(SMOOTHING_ORDER, n) for n in range(SMOOTHING_ORDER + 1)])
-
-
-class DecimatorModel:
-    """A filter whose output m ends with input `ratio` (m + 1) - 1 - `lag`.
-
-    It works in floating point, which is exact here as no sum needs over 53 bits.
-    """
-
-    def __init__(self, taps: NDArray[np.float64], ratio: int, lag: int = 0) -> None:
-        blocks = -(-(len(taps) + lag) // ratio)
-        padded = np.pad(taps, ((lag, blocks * ratio - lag - len(taps)), (0, 0)))
-        self._taps = padded[::-1].reshape(blocks, ratio, -1).transpose(1, 0, 2).reshape(ratio, -1)
-        self._ratio, self._blocks = ratio, blocks
-        self._pending: NDArray[np.float64] = np.zeros((2, (blocks - 1) * ratio))
-
-    def feed(self, values: Integers) -> Integers:
-        """Takes [I, Q], and gives [I, Q][output][set of taps]."""
-        joined = np.concatenate([self._pending, values.astype(np.float64)], axis=1)
-        whole = joined.shape[1] // self._ratio
-        count = whole - self._blocks + 1
-        self._pending = joined[:, count * self._ratio :]
-        parts = joined[:, : whole * self._ratio].reshape(2, whole, self._ratio) @ self._taps
-        parts = parts.reshape(2, whole, self._blocks, -1)
-        sums = np.sum([parts[:, n : n + count, n] for n in range(self._blocks)], axis=0)
-        return np.asarray(sums, np.int64)
 
 
 class CicModel:

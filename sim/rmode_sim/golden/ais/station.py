@@ -9,7 +9,7 @@ from rmode_gateware.record import Record
 from rmode_gateware.stations.ais import DEFAULT_AIS_SETTINGS
 from rmode_gateware.timebase.design import AGREEMENTS
 from rmode_sim.golden.ais.core import AisReceiverModel
-from rmode_sim.golden.receiver.baseband import samples_at_a_rail
+from rmode_sim.golden.dsp.mixer import samples_at_a_rail
 from rmode_sim.golden.stations import StationModel
 
 

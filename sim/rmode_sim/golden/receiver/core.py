@@ -6,15 +6,12 @@ from numpy.typing import NDArray
 from rmode_gateware.frames import ReceiverReport, ReceiverSettings
 from rmode_gateware.plan import PERIOD_CLOCKS, PERIODS_PER_SECOND
 from rmode_gateware.receiver.design import UPDATE_CLOCK, lag_quanta
-from rmode_sim.golden.receiver.baseband import (
-    CorrelatorsModel,
-    LowPassModel,
-    MixerModel,
-    samples_at_a_rail,
-)
+from rmode_sim.golden.dsp.cordic import polar
+from rmode_sim.golden.dsp.mixer import MixerModel, samples_at_a_rail
+from rmode_sim.golden.receiver.baseband import CorrelatorsModel, LowPassModel
 from rmode_sim.golden.receiver.loops import Period, TrackerModel
 from rmode_sim.golden.receiver.meter import MeterModel
-from rmode_sim.golden.receiver.peak import peak_of, polar
+from rmode_sim.golden.receiver.peak import peak_of
 
 
 class ReceiverModel:

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from rmode_gateware.dsp.design import OFFSET_BITS, PHASE_BITS
 from rmode_gateware.plan import Discriminator, ReceiverState
 from rmode_gateware.receiver import design
 from rmode_gateware.receiver.design import DELAY_FRACTION_BITS, Spacing
+from rmode_sim.golden.dsp.integers import rough_abs, wrapped
 from rmode_sim.golden.receiver.baseband import Replica
-from rmode_sim.golden.receiver.integers import rough_abs, wrapped
 from rmode_sim.golden.receiver.peak import Peak
 
 _SHAPE_AGE = design.SPREAD_PERIODS - design.SHAPE_PERIODS
@@ -56,9 +57,9 @@ class CarrierLoopModel:
             self._frequency += phase >> design.PLL_INTEGRAL_SHIFT
             kick = phase >> design.PLL_PROPORTIONAL_SHIFT
         elif steer:
-            turned = wrapped(phase - self._last_phase, design.PHASE_BITS)
+            turned = wrapped(phase - self._last_phase, PHASE_BITS)
             self._frequency += turned >> design.FLL_SHIFT
-        self.offset = wrapped(self._frequency + kick, design.OFFSET_BITS)
+        self.offset = wrapped(self._frequency + kick, OFFSET_BITS)
         self._last_phase = phase
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from rmode_gateware.frames import Doubts, ReceiverReport
 from rmode_gateware.receiver import design
-from rmode_sim.golden.receiver.integers import rough_abs, wrapped
+from rmode_sim.golden.dsp.integers import rough_abs, wrapped
 from rmode_sim.golden.receiver.loops import Period
 
 

@@ -5,6 +5,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+Integers = NDArray[np.int64]
 Whole = TypeVar("Whole", int, NDArray[np.int64])
 
 

@@ -1,0 +1,19 @@
+"""Top levels: a station's vendor-neutral cores, joined to a board's clocks and pins.
+
+A design is an entry in `options.Design`, and the file here that has its name.
+"""
+
+from pkgutil import resolve_name
+
+from rmode_boards.boards import Board
+from rmode_boards.options import Design, StationOptions
+from rmode_boards.tops.base import Top
+
+__all__ = ["Top", "top_for"]
+
+
+def top_for(board: Board, options: StationOptions, design_hash: int = 0) -> Top:
+    """The top level that `options` describe. Raises ValueError if one of them cannot be met."""
+    [design] = (each for each in Design if each.options is type(options))
+    top: Top = resolve_name(f"{__name__}.{design}:{design.title()}Top")(board, options, design_hash)
+    return top

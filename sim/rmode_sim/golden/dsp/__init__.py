@@ -1,0 +1,1 @@
+"""Models of the signal processing that more than one signal uses."""
