@@ -1,0 +1,3 @@
+from tests.host.conftest import rmode
+
+__all__ = ["rmode"]
