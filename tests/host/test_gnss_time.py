@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from rmode_gateware.frames import Health, encode
 from rmode_host.link import Arrival, LiveReader, read_byte_log
-from rmode_host.link.rollover import Rollover
 from rmode_host.link.sentences import SeparateSentences
 from rmode_host.link.ubx import UtcWatch
+from rmode_host.nmea.rollover import Rollover
 from tests.gateware.gnss.messages import recording, tim_tp, ubx
 from tests.host.samples import NOON, gga, gnss_bytes, iso, receiver_frame, sentence
 from tests.host.test_deframe import cut

@@ -13,7 +13,7 @@ import typer
 from rmode_host.cli.output import Column, FormatOption, Row, warn, write_rows
 from rmode_host.errors import InputError
 from rmode_host.files.times import DateOrder
-from rmode_host.link.rollover import ROLLOVER_S
+from rmode_host.nmea.rollover import ROLLOVER_S
 from rmode_host.utc import format_utc
 
 if TYPE_CHECKING:

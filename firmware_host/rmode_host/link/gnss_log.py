@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from rmode_host.link.gnss_labels import ALMANAC_S
 from rmode_host.link.labels import Label, UtcSource
-from rmode_host.link.rollover import Rollover
 from rmode_host.nmea.gnss import GnssFix, GnssTime
+from rmode_host.nmea.rollover import Rollover
 from rmode_host.utc import NO_LEAP, Leap, format_utc, next_leap_chance
 
 __all__ = ["first_pulse"]

@@ -12,8 +12,8 @@ from rmode_host.link.gnss_port import listen_to_gnss
 from rmode_host.link.kinds import AisRecord
 from rmode_host.link.port import Port
 from rmode_host.link.readings import LiveReader, Reading
-from rmode_host.link.rollover import Rollover
 from rmode_host.link.sentences import SeparateSentences
+from rmode_host.nmea.rollover import Rollover
 
 __all__ = ["Item", "listen", "separate_gnss"]
 

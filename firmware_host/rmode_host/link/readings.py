@@ -21,8 +21,8 @@ from rmode_host.link.labels import (
 )
 from rmode_host.link.measurement import Measurement, MeasurementDecoder
 from rmode_host.link.port import Arrival
-from rmode_host.link.rollover import Rollover
 from rmode_host.link.sentences import ForwardedSentences, SeparateSentences
+from rmode_host.nmea.rollover import Rollover
 
 __all__ = [
     "AisRecord",

@@ -10,8 +10,8 @@ from rmode_host.link.gnss_log import first_pulse
 from rmode_host.link.labels import CountLabeller, Label, UtcSource
 from rmode_host.link.live import Item
 from rmode_host.link.readings import Reading
-from rmode_host.link.rollover import Rollover
 from rmode_host.nmea.gnss import read_nmea
+from rmode_host.nmea.rollover import Rollover
 
 __all__ = ["checked_replay", "given_start", "is_file"]
 

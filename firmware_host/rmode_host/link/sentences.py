@@ -8,10 +8,10 @@ from typing import NamedTuple
 from rmode_gateware.frames import GnssPrefix, Status
 from rmode_host.link.labels import counts_on, restarted
 from rmode_host.link.port import Arrival
-from rmode_host.link.rollover import Rollover
 from rmode_host.link.ubx import UtcWatch
 from rmode_host.nmea.framing import split_before_starts
 from rmode_host.nmea.gnss import GnssFix, GnssTime, NmeaParser
+from rmode_host.nmea.rollover import Rollover
 from rmode_host.utc import SECONDS_PER_DAY
 
 __all__ = ["ForwardedSentences", "Sentence", "SeparateSentences"]
