@@ -1,9 +1,14 @@
 """Every AIS burst in a recording or a radio's pipe, with its slot and pseudorange."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from rmode_gateware.ais_plan import CHANNEL_HZ
+import numpy as np
+
+from rmode_gateware.ais_plan import BIT_HZ, CHANNEL_HZ, TRAINING_BITS
+from rmode_host.ais.arrival import Arrival
 from rmode_host.ais.baseband import MAX_RATE_HZ, MIN_RATE_HZ
 from rmode_host.ais.receiver import Reception, Source, audio_sources, iq_sources, receive
 from rmode_host.ais.slots import SlotRange, Transmitters, slot_range
@@ -17,6 +22,11 @@ __all__ = ["RecordedBurst", "receive_recording"]
 
 _MAX_AUDIO_HZ = 384_000
 """A stereo file any faster is IQ."""
+_RATE_WITNESSES = 5
+_CLOCK_TOLERANCE_PPM = 200
+"""A station may be 50 ppm off, and a cheap radio's crystal 100 more."""
+_METRES_PER_PPM = 3
+"""The error in a one-slot burst's arrival that goes with an error in its fitted bit rate."""
 
 
 class RecordedBurst(NamedTuple):
@@ -42,42 +52,116 @@ def receive_recording(
             f"{recording.name}: a rate of {recording.rate_hz:.10g} samples a second is outside the"
             f" limits of {MIN_RATE_HZ} to {MAX_RATE_HZ}"
         )
+    if recording.layout.is_iq and recording.layout.columns == 1:
+        raise InputError(f"{recording.name}: has one channel of samples, so it is not IQ")
     if recording.seconds == 0:
         raise InputError(f"{recording.name}: holds no samples")
-    receptions = receive(
-        recording.blocks, recording.rate_hz, *_guesses(recording), method=method, bit_rate=bit_rate
+    tunings = {each.retuned_hz for each in recording.breaks}
+    if not any(_guesses(recording, each) for each in tunings):
+        _doubt_tuning(recording)
+        recording = replace(recording, layout=replace(recording.layout, center_hz=None))
+    receptions = _watch_rate(_receptions(recording, method, bit_rate), recording)
+    return _ranged(receptions, recording, transmitters or Transmitters())
+
+
+def _doubt_tuning(recording: "Recording") -> None:
+    """For a tuning that holds no channel."""
+    channels = ", ".join(f"{hertz / 1e6:g}" for hertz in CHANNEL_HZ.values())
+    fault = (
+        f"no AIS channel ({channels} MHz) lies inside {recording.rate_hz:.10g} Hz about"
+        f" {recording.layout.center_hz:.10g} Hz"
     )
-    heard = transmitters or Transmitters()
-    return (_ranged(reception, recording, heard) for reception in receptions)
+    if not recording.tuning_is_hint:
+        raise InputError(f"{recording.name}: {fault}; check --center-hz")
+    recording.warn(f"{fault}, so that tuning is not used; give --center-hz")
 
 
-def _ranged(reception: Reception, recording: "Recording", heard: Transmitters) -> RecordedBurst:
-    flag_bit, start = heard.hear(reception.message), recording.layout.start
-    if start is None or flag_bit is None or reception.arrival is None:
-        return RecordedBurst(reception, None)
-    since_s = start[1] + reception.arrival.toa_s
-    return RecordedBurst(reception, slot_range(start[0], since_s, flag_bit))
-
-
-def _guesses(recording: "Recording") -> list[list[Source]]:
+def _guesses(recording: "Recording", retuned_hz: float) -> list[list[Source]]:
     """Each thing that the recording may hold, given what the file and the user say."""
-    layout, rate_hz, tuned_hz = recording.layout, recording.rate_hz, recording.layout.center_hz
-    if layout.is_iq and layout.columns == 1:
-        raise InputError(f"{recording.name}: has one channel of samples, so it is not IQ")
+    layout, rate_hz = recording.layout, recording.rate_hz
     audio = audio_sources(layout.columns)
     if layout.is_iq is False:
         return [audio]
-    if tuned_hz is None:
+    if layout.center_hz is None:
         guesses = [iq_sources(rate_hz), [Source()]]
+    elif tuned_hz := layout.center_hz + retuned_hz:
+        guesses = [iq_sources(rate_hz, tuned_hz)]
     else:
-        # A tuning of zero is how recorders mark baseband.
-        guesses = [iq_sources(rate_hz, tuned_hz) if tuned_hz else [Source()]]
-    if not any(guesses):
-        channels = ", ".join(f"{hertz / 1e6:g}" for hertz in CHANNEL_HZ.values())
-        raise InputError(
-            f"{recording.name}: no AIS channel ({channels} MHz) lies inside {rate_hz:.10g} Hz about"
-            f" {tuned_hz:.10g} Hz; check --center-hz"
-        )
-    if layout.is_iq is None and rate_hz <= _MAX_AUDIO_HZ:
+        guesses = [[Source()]]  # A tuning of zero is how recorders mark baseband.
+    if any(guesses) and layout.is_iq is None and rate_hz <= _MAX_AUDIO_HZ:
         guesses.append(audio)
     return [sources for sources in guesses if sources]
+
+
+def _receptions(recording: "Recording", method: Method, bit_rate: BitRate) -> Iterator[Reception]:
+    """Timed by the count of samples. The receiver starts afresh at each tuning."""
+    rate_hz, left_out = recording.rate_hz, 0
+    for first, blocks in recording.by_tuning():
+        if guesses := _guesses(recording, first.retuned_hz):
+            for reception in receive(blocks, rate_hz, *guesses, method=method, bit_rate=bit_rate):
+                yield _later(reception, first.sample / rate_hz)
+        else:
+            left_out += sum(map(len, blocks))
+    if left_out:
+        recording.warn(f"{left_out} samples are left out, as they are tuned to no AIS channel")
+
+
+def _later(reception: Reception, by_s: float) -> Reception:
+    if not (by_s and (arrival := reception.arrival)):
+        return reception
+    return replace(reception, arrival=replace(arrival, toa_s=arrival.toa_s + by_s))
+
+
+def _watch_rate(receptions: Iterator[Reception], recording: "Recording") -> Iterator[Reception]:
+    """Passes them on. The first bursts' bit rates show whether the sample rate is as stated."""
+    fitted: list[Arrival] = []
+    for reception in receptions:
+        arrival = reception.arrival
+        if len(fitted) < _RATE_WITNESSES and arrival and arrival.bit_rate_ppm is not None:
+            fitted.append(arrival)
+            if len(fitted) == _RATE_WITNESSES:
+                _judge_rate(fitted, recording)
+        yield reception
+    if 0 < len(fitted) < _RATE_WITNESSES:
+        _judge_rate(fitted, recording)
+
+
+def _judge_rate(fitted: list[Arrival], recording: "Recording") -> None:
+    off_ppm = float(np.median([arrival.bit_rate_ppm or 0 for arrival in fitted]))
+    sigma_ppm = float(np.median([arrival.sigma_m for arrival in fitted])) / _METRES_PER_PPM
+    if abs(off_ppm) > _CLOCK_TOLERANCE_PPM + 4 * sigma_ppm / math.sqrt(len(fitted)):
+        recording.warn(
+            f"the bursts' bit rate is {off_ppm:+.0f} ppm off, so the sample rate is probably near"
+            f" {recording.rate_hz / (1 + off_ppm / 1e6):.0f} and not {recording.rate_hz:.10g};"
+            " every time is out by as much until --rate is right"
+        )
+
+
+def _ranged(
+    receptions: Iterator[Reception], recording: "Recording", heard: Transmitters
+) -> Iterator[RecordedBurst]:
+    """Allows for the time lost before each burst. Where that is in doubt, there is no range."""
+    start, rate_hz, told = recording.layout.start, recording.rate_hz, False
+    for reception in receptions:
+        flag_bit, slot = heard.hear(reception.message), None
+        if arrival := reception.arrival:
+            before, at, after = (
+                recording.break_before((arrival.toa_s + bits / BIT_HZ) * rate_hz)
+                for bits in (-TRAINING_BITS, 0, _most_bits(reception.message))
+            )
+            if start and flag_bit is not None:
+                if at.exact and before == after:
+                    slot = slot_range(start[0], start[1] + arrival.toa_s + at.lost_s, flag_bit)
+                elif not told:
+                    told = True
+                    recording.warn(
+                        f"bursts have no pseudorange across the break at sample {after.sample},"
+                        " nor after any break whose length is in doubt"
+                    )
+            reception = _later(reception, at.lost_s)
+        yield RecordedBurst(reception, slot)
+
+
+def _most_bits(message: bytes) -> float:
+    """With its FCS, the most stuffing, and two flags."""
+    return 8 * (len(message) + 2) * 6 / 5 + 16

@@ -1,43 +1,51 @@
-"""Opens a radio recording: SigMF, WAV or raw IQ, from a file or a pipe."""
+"""Opens a radio recording in any of the formats in docs/recordings.md, from a file or a pipe."""
 
-import io
-import tarfile
-from collections.abc import Callable, Iterator
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from itertools import groupby
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rmode_host.errors import InputError
-from rmode_host.files.text import display_name, open_binary, open_text, quote
-from rmode_host.recordings.samples import SampleLayout, read_blocks
-from rmode_host.recordings.sigmf_meta import MAX_METADATA_CHARACTERS, parse_metadata
-from rmode_host.recordings.wav import WAV_MAGIC, read_wav_header
+from rmode_host.files.text import display_name
+from rmode_host.recordings.formats import Opener
+from rmode_host.recordings.names import Named, parse_name
+from rmode_host.recordings.samples import Break, Contents, GpsStamp, SampleLayout, blocks_of
+from rmode_host.recordings.stream import Warn
+from rmode_host.recordings.wav import AUXI_ORIGIN
 
 __all__ = ["Recording", "SampleFormat", "open_recording"]
 
-_Warn = Callable[[str], None]
-_Opened = tuple[io.BufferedIOBase, SampleLayout]
-
-_META, _DATA, _ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 _FILE_BLOCK_S, _PIPE_BLOCK_S = 1.0, 0.25
 _MAX_BLOCK_SAMPLES = 1 << 20
+_NAME_ROUNDING_HZ = 1000
+_BY_NAME = "its name"
 
 
 class SampleFormat(StrEnum):
-    """Raw interleaved I and Q, little-endian."""
+    """Raw and little-endian: interleaved I and Q, or for `s16` one track of audio."""
 
     CU8 = "cu8"
     CS8 = "cs8"
     CS16 = "cs16"
     CF32 = "cf32"
+    S16 = "s16"
 
 
-_DTYPES = {"cu8": "u1", "cs8": "i1", "cs16": "<i2", "cf32": "<f4"}
+_RAW = {
+    "cu8": SampleLayout("u1"),
+    "cs8": SampleLayout("i1"),
+    "cs16": SampleLayout("<i2"),
+    "cf32": SampleLayout("<f4"),
+    "cfile": SampleLayout("<f4"),
+    "s16": SampleLayout("<i2", columns=1, is_iq=False),
+}
 
 
 @dataclass(frozen=True)
@@ -45,10 +53,48 @@ class Recording:
     layout: SampleLayout
     rate_hz: float
     seconds: float | None
-    """None for a pipe."""
+    """About how long it is. None for a pipe, and where only reading it would tell."""
     blocks: Iterator[NDArray[np.float32]]
     name: str = "the recording"
     """As messages call it."""
+    origins: str = ""
+    """A line that says where the tuning, rate and layout came from, unless that is plain."""
+    tuning_is_hint: bool = False
+    """A name or a recorder's note may be of another frequency, such as a converter's output."""
+    breaks: list[Break] = field(default_factory=lambda: [Break()])
+    """In order, from one at sample 0. Each is here before the block that holds its sample."""
+    stamps: deque[GpsStamp] = field(default_factory=deque)
+    """A KiwiSDR's, which come as breaks do. Take them as they come: only the latest are kept."""
+    warn: Warn = lambda message: None
+    """Adds the name, and tells whoever opened it."""
+
+    def break_before(self, sample: float) -> Break:
+        """The one that holds at this sample."""
+        after = bisect_right(self.breaks, sample, key=lambda each: each.sample)
+        return self.breaks[max(after - 1, 0)]
+
+    def is_timed(self, first_sample: float, last_sample: float) -> bool:
+        """Whether these samples were taken at `layout.start` plus their index over the rate."""
+        ends = self.break_before(first_sample), self.break_before(last_sample)
+        return bool(self.layout.start) and all(each[1:] == Break()[1:] for each in ends)
+
+    def by_tuning(self) -> Iterator[tuple[Break, Iterator[NDArray[np.float32]]]]:
+        """The blocks in runs of one tuning, each with the break that begins it."""
+        runs = groupby(self._cut_at_retuning(), key=lambda item: item[0])
+        return ((first, (block for _, block in run)) for first, run in runs)
+
+    def _cut_at_retuning(self) -> Iterator[tuple[Break, NDArray[np.float32]]]:
+        first, passed, sample = self.breaks[0], 1, 0
+        for block in self.blocks:
+            end = sample + len(block)
+            while passed < len(self.breaks) and (each := self.breaks[passed]).sample < end:
+                passed += 1
+                if each.retuned_hz != first.retuned_hz:
+                    if each.sample > sample:
+                        yield first, block[: each.sample - sample]
+                    first, block, sample = each, block[each.sample - sample :], each.sample
+            yield first, block
+            sample = end
 
 
 @contextmanager
@@ -57,12 +103,15 @@ def open_recording(
     sample_format: SampleFormat | None = None,
     rate_hz: float | None = None,
     *,
-    warn: _Warn,
+    warn: Warn,
     center_hz: float | None = None,
     start: tuple[int, float] | None = None,
     is_iq: bool | None = None,
 ) -> Iterator[Recording]:
-    """What is given overrules a header. A raw file's format may also come from its suffix."""
+    """What is given overrules a header, and a header overrules the file's name.
+
+    `warn` hears of all that is left out, and why; some of it only after the last block.
+    """
     name = display_name(path)
 
     def tell(message: str) -> None:
@@ -70,94 +119,102 @@ def open_recording(
 
     with ExitStack() as stack:
         try:
-            file, layout = _open(Path(path), stack, tell)
+            contents, file_name = Opener(stack, rate_hz, tell).open(Path(path))
+            named = parse_name(file_name)
+            layout, layout_origin = _choose_layout(contents, named, sample_format, tell)
+            rate_hz, rate_origin = _first_known(
+                (rate_hz, "--rate"), (layout.rate_hz, contents.origin), (named.rate_hz, _BY_NAME)
+            )
+            if rate_hz is None or layout.dtype is None:
+                raise ValueError(_missing(layout, rate_hz))
         except InputError:
             raise
-        except (ValueError, tarfile.TarError) as error:
+        except ValueError as error:
             raise InputError(f"{name}: {error}") from None
-        if layout.dtype is None:
-            dtype = _DTYPES.get(sample_format or Path(path).suffix[1:].lower())
-            layout = replace(layout, dtype=dtype)
-        elif sample_format:
-            tell("has a header, so --sample-format is not used")
-        rate_hz = layout.rate_hz if rate_hz is None else rate_hz
-        missing = [f"--sample-format ({', '.join(SampleFormat)})"] * (layout.dtype is None)
-        if rate_hz is None or missing:
-            missing += ["--rate (samples a second)"] * (rate_hz is None)
-            raise InputError(f"{name}: give {' and '.join(missing)}, which the file does not state")
-
+        center_hz, tuning_origin = _choose_tuning(contents, named, center_hz, rate_hz, tell)
         layout = replace(
             layout,
-            center_hz=layout.center_hz if center_hz is None else center_hz,
+            center_hz=center_hz,
             start=start or layout.start,
             is_iq=layout.is_iq if is_iq is None else is_iq,
+            rough_utc=named.rough_utc or layout.rough_utc,
         )
-
         seconds = None
-        if file.seekable() and rate_hz > 0:
-            seconds = (layout.byte_count or _bytes_left(file)) / layout.sample_bytes / rate_hz
-        block_samples = rate_hz * (_PIPE_BLOCK_S if seconds is None else _FILE_BLOCK_S)
-        block_samples = (
-            block_samples if 1 < block_samples < _MAX_BLOCK_SAMPLES else _MAX_BLOCK_SAMPLES
-        )
+        if contents.expected_bytes is not None and rate_hz > 0:
+            seconds = contents.expected_bytes / layout.sample_bytes / rate_hz
         yield Recording(
-            layout, rate_hz, seconds, read_blocks(file, layout, int(block_samples), tell), name
+            layout,
+            rate_hz,
+            seconds,
+            blocks_of(contents.pieces, layout, _block_samples(rate_hz, seconds), tell),
+            name,
+            _account(layout, rate_hz, tuning_origin, rate_origin, layout_origin),
+            tuning_origin in (_BY_NAME, AUXI_ORIGIN),
+            contents.breaks,
+            contents.stamps,
+            tell,
         )
 
 
-def _open(path: Path, stack: ExitStack, warn: _Warn) -> _Opened:
-    suffix = path.suffix.lower()
-    if suffix == _ARCHIVE:
-        return _open_archive(path, stack, warn)
-    if suffix == _META or (suffix == _DATA and path.with_suffix(_META).exists()):
-        return _open_pair(path if suffix == _META else path.with_suffix(_META), stack, warn)
-    if not path.exists() and Path(f"{path}{_META}").exists():
-        return _open_pair(Path(f"{path}{_META}"), stack, warn)
-    file = stack.enter_context(open_binary(path))
-    if file.peek(4)[:4] in WAV_MAGIC:
-        return file, read_wav_header(file, warn)
-    if suffix == ".wav":
-        raise ValueError("has no WAV header; if it holds raw samples, rename it")
-    return file, SampleLayout()
+def _first_known(*choices: tuple[float | None, str]) -> tuple[float | None, str]:
+    return next((choice for choice in choices if choice[0] is not None), (None, ""))
 
 
-def _open_pair(meta: Path, stack: ExitStack, warn: _Warn) -> _Opened:
-    with open_text(meta) as text:
-        try:
-            metadata = parse_metadata(text.read(MAX_METADATA_CHARACTERS + 1), warn)
-        except ValueError as error:
-            raise InputError(f"{meta}: {error}") from None
-    if metadata.dataset and Path(metadata.dataset).name != metadata.dataset:
-        raise InputError(f"{meta}: core:dataset {quote(metadata.dataset)} is not a file beside it")
-    data = meta.with_name(metadata.dataset) if metadata.dataset else meta.with_suffix(_DATA)
-    file = stack.enter_context(data.open("rb"))
-    file.seek(metadata.header_bytes)
-    byte_count = max(_bytes_left(file) - metadata.trailing_bytes, 0)
-    return file, replace(metadata.layout, byte_count=byte_count)
+def _choose_layout(
+    contents: Contents, named: Named, given: SampleFormat | None, warn: Warn
+) -> tuple[SampleLayout, str]:
+    if contents.layout.dtype is None:
+        layout = _RAW.get(given or named.sample_format or "", contents.layout)
+        return layout, "--sample-format" if given else _BY_NAME
+    if given:
+        warn("has a header, so --sample-format is not used")
+    return contents.layout, contents.origin
 
 
-def _open_archive(path: Path, stack: ExitStack, warn: _Warn) -> _Opened:
-    file = stack.enter_context(path.open("rb"))
-    members: dict[str, list[tarfile.TarInfo]] = {_META: [], _DATA: []}
-    with tarfile.open(fileobj=file, mode="r:") as archive:
-        try:
-            for member in archive:
-                members.get(Path(member.name).suffix, []).append(member)
-        except tarfile.ReadError:
-            # A cut-off archive still gives its samples, if the metadata came before them.
-            if not members[_META]:
-                raise ValueError("cut off before its metadata") from None
-    if [len(found) for found in members.values()] != [1, 1]:
-        raise ValueError("the archive does not hold exactly one recording; unpack it with tar")
-    (meta,), (data,) = members.values()
-    file.seek(meta.offset_data)
-    text = file.read(min(meta.size, MAX_METADATA_CHARACTERS + 1)).decode("utf-8-sig", "replace")
-    layout = parse_metadata(text, warn).layout
-    file.seek(data.offset_data)
-    return cast(io.BufferedIOBase, file), replace(layout, byte_count=data.size)
+def _choose_tuning(
+    contents: Contents, named: Named, given_hz: float | None, rate_hz: float, warn: Warn
+) -> tuple[float | None, str]:
+    stated_hz, named_hz = contents.layout.center_hz, named.center_hz
+    if named_hz == rate_hz and named.rate_hz is None:
+        named_hz = None
+    if (
+        given_hz is None
+        and stated_hz
+        and named_hz
+        and abs(stated_hz - named_hz) > _NAME_ROUNDING_HZ
+    ):
+        warn(f"its name says {named_hz / 1e6:.10g} MHz, but {contents.tuning_origin} is believed")
+    return _first_known(
+        (given_hz, "--center-hz"), (stated_hz, contents.tuning_origin), (named_hz, _BY_NAME)
+    )
 
 
-def _bytes_left(file: io.BufferedIOBase) -> int:
-    here = file.tell()
-    end = file.seek(0, io.SEEK_END)
-    return end - file.seek(here)
+def _missing(layout: SampleLayout, rate_hz: float | None) -> str:
+    missing = [f"--sample-format ({', '.join(SampleFormat)})"] * (layout.dtype is None)
+    missing += ["--rate (samples a second)"] * (rate_hz is None)
+    return f"give {' and '.join(missing)}, which the file does not state"
+
+
+def _block_samples(rate_hz: float, seconds: float | None) -> int:
+    wanted = rate_hz * (_PIPE_BLOCK_S if seconds is None else _FILE_BLOCK_S)
+    return int(wanted) if 1 < wanted < _MAX_BLOCK_SAMPLES else _MAX_BLOCK_SAMPLES
+
+
+def _account(
+    layout: SampleLayout, rate_hz: float, tuning_origin: str, rate_origin: str, layout_origin: str
+) -> str:
+    """Empty unless the file gave the tuning, or its name the rate."""
+    if not tuning_origin.startswith("its") and rate_origin != _BY_NAME:
+        return ""
+    assert layout.dtype
+    kind = {"f": "float", "i": "signed", "u": "unsigned"}[layout.dtype[-2]]
+    facts = [
+        (f"tuned to {(layout.center_hz or 0) / 1e6:.10g} MHz", tuning_origin),
+        (f"{rate_hz:.10g} samples a second", rate_origin),
+        (f"{layout.columns} x {8 * int(layout.dtype[-1])}-bit {kind}", layout_origin),
+    ]
+    return "; ".join(
+        f"{', '.join(fact for fact, _ in same)}, from {origin}"
+        for origin, same in groupby(facts, key=lambda item: item[1])
+        if origin
+    )

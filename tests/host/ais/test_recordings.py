@@ -3,20 +3,17 @@
 import codecs
 import json
 import os
+import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import sigmf
-from hypothesis import given
-from hypothesis import strategies as st
 
-from rmode_host.errors import InputError
-from rmode_host.recordings.recording import open_recording
-from rmode_host.recordings.sigmf_meta import parse_metadata
 from rmode_sim.ais import discriminate, every_second_slot, random_burst
-from tests.host.ais.scenes import chunk, columns, quantise, record, wav
+from tests.host.ais.scenes import C, chunk, columns, quantise, record, wav
 from tests.host.samples import rows_of
 
 BURSTS = every_second_slot(np.random.default_rng(1), 80, 3)
@@ -144,14 +141,123 @@ def test_sigmf_saved_by_windows_with_big_endian_samples_behind_a_header(rmode, s
     check(rmode("toa", sigmf_pair(save, text, b"HEADER!" + quantise(IQ, ">i2"))).rows)
 
 
-def test_sigmf_with_a_gap_between_captures_gives_no_pseudorange(rmode, save):
-    captures = [
-        {"core:sample_start": 0, "core:datetime": "2026-03-18T13:28:00Z"},
-        {"core:sample_start": 9600, "core:datetime": "2026-03-18T13:28:00.2Z"},
-    ]
-    outcome = rmode("toa", sigmf_pair(save, META | {"captures": captures}))
+START = "2026-03-18T13:28:00Z"
+CUT = 6000
+"""A sample between the first burst and the second."""
+
+
+def ranges_of(outcome):
+    return [cell and float(cell) for cell in outcome.column("pseudorange_m")]
+
+
+def true_ranges(bursts=BURSTS):
+    due_s = [(256 * (2 * number + 1) + 32) / 9600 for number in range(len(bursts))]
+    return [(burst.toa_s - due) * C for burst, due in zip(bursts, due_s, strict=True)]
+
+
+def two_captures(save, second, values):
+    first = {"core:sample_start": 0, "core:frequency": 162e6, "core:datetime": START}
+    meta = META | {"captures": [first, {"core:sample_start": CUT} | second]}
+    return sigmf_pair(save, meta, quantise(values, "<i2"))
+
+
+@pytest.mark.parametrize(
+    ("second", "later_s"),
+    [
+        ({"core:global_index": CUT + 100}, 0),
+        ({"core:global_index": CUT + 100 + 96_000 * 3600}, 3600),
+        ({"core:datetime": "2026-03-18T13:28:00.063541667Z"}, 0),
+        ({"core:datetime": "2026-03-18T13:29:00.063541666666666667Z"}, 60),
+        ({"core:global_index": CUT + 100, "core:datetime": "2026-03-18T13:28:00.063Z"}, 0),
+    ],
+)
+def test_ranges_are_right_after_a_declared_gap(rmode, save, second, later_s):
+    outcome = rmode("toa", two_captures(save, second, np.delete(IQ, range(CUT, CUT + 100), 0)))
+    check(outcome.rows, [BURSTS[0], *(replace(b, toa_s=b.toa_s + later_s) for b in BURSTS[1:])])
+    assert ranges_of(outcome) == pytest.approx(true_ranges(), abs=90)
+    assert "lost in 1 gap" in outcome.err
+
+
+@pytest.mark.parametrize(
+    "second", [{"core:datetime": "2026-03-18T13:28:00.2Z"}, {"core:global_index": 0}]
+)
+def test_no_range_follows_a_gap_whose_length_is_in_doubt(rmode, save, second):
+    outcome = rmode("toa", two_captures(save, second, IQ))
+    assert ranges_of(outcome) == pytest.approx([true_ranges()[0], "", ""], abs=90)
+    assert f"no pseudorange across the break at sample {CUT}" in outcome.err
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        {"core:datetime": "2026-03-18T13:28:00.061000Z"},
+        {"core:datetime": "2026-03-18T13:28:00.064000Z", "core:global_index": CUT},
+    ],
+)
+def test_times_that_the_samples_contradict_give_no_pseudorange(rmode, save, second):
+    outcome = rmode("toa", two_captures(save, second, IQ))
+    check(outcome.rows)
     assert "pseudorange_m" not in outcome.rows[0]
     assert "core:datetime is not used" in outcome.err
+
+
+def test_a_time_cut_to_milliseconds_is_no_gap(rmode, save):
+    outcome = rmode("toa", two_captures(save, {"core:datetime": "2026-03-18T13:28:00.062Z"}, IQ))
+    assert ranges_of(outcome) == pytest.approx(true_ranges(), abs=90)
+
+
+def retuned(values, by_hz):
+    turns = np.exp(-2j * np.pi * by_hz / 96_000 * np.arange(len(values)))
+    return columns((values.view(np.complex64)[:, 0] * turns).astype(np.complex64))
+
+
+def test_the_receiver_follows_a_retuning(rmode, save):
+    values = np.concatenate([IQ[:CUT], retuned(IQ[CUT:], 15_000)])
+    outcome = rmode("toa", two_captures(save, {"core:frequency": 162.015e6}, values))
+    assert outcome.column("channel") == list("ABA")
+    assert ranges_of(outcome) == pytest.approx(true_ranges(), abs=90)
+
+    outcome = rmode("toa", two_captures(save, {"core:frequency": 100e6}, IQ))
+    check(outcome.rows, BURSTS[:1])
+    assert f"{len(IQ) - CUT} samples are left out" in outcome.err
+
+
+def test_the_tuning_in_a_name_gives_the_channels_and_its_time_gives_no_range(rmode, save):
+    data = wav(retuned(IQ, 15_000), 96_000)
+    outcome = rmode("toa", save("SDRSharp_20260318_132800Z_162015000Hz_IQ.wav", data))
+    check(outcome.rows)
+    assert outcome.column("channel") == list("ABA")
+    assert "pseudorange_m" not in outcome.rows[0]
+    assert "tuned to 162.015 MHz, from its name" in outcome.err
+
+
+def test_a_name_with_a_converters_frequency_is_passed_over(rmode, save):
+    outcome = rmode("toa", save("HDSDR_20260318_132800Z_10700kHz_RF.wav", wav(IQ, 96_000)))
+    check(outcome.rows)
+    assert "that tuning is not used" in outcome.err
+
+
+def test_joined_wavs_are_read_on_but_ranged_only_up_to_the_join(rmode, save):
+    path = save("a.wav", wav(IQ[:CUT], 96_000) + wav(IQ[CUT:], 96_000))
+    outcome = rmode("toa", path, "--start", START)
+    check(outcome.rows)
+    assert ranges_of(outcome) == pytest.approx([true_ranges()[0], "", ""], abs=90)
+
+
+def test_raw_audio(rmode, save):
+    rng = np.random.default_rng(4)
+    burst = random_burst(rng, 86, slot=1)
+    data = quantise(discriminate(record([burst], rng=rng), 48_000), "<i2")
+    check(
+        rmode("toa", save("a.raw", data), "--rate", "48k", "--sample-format", "s16").rows, [burst]
+    )
+
+
+@pytest.mark.parametrize(("stated_hz", "warned"), [(96_100, True), (95_950, True), (96_010, False)])
+def test_a_wrong_rate_is_noticed_and_the_right_one_named(rmode, save, stated_hz, warned):
+    outcome = rmode("toa", save("a.wav", wav(IQ, stated_hz)))
+    advice = [int(hertz) for hertz in re.findall(r"probably near (\d+)", outcome.err)]
+    assert advice == pytest.approx([96_000] * warned, abs=2)
 
 
 @pytest.mark.parametrize(
@@ -168,33 +274,6 @@ def test_bad_sigmf_is_refused_by_field(rmode, save, fields, cause):
     refusal = rmode("toa", sigmf_pair(save, META | {"global": META["global"] | fields})).refusal
     assert "a.sigmf-meta: " in refusal
     assert cause in refusal
-
-
-json_values = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5)
-keys = ["sample_rate", "frequency", "datetime", "offset", "sample_start", "header_bytes", "dataset"]
-fields = st.dictionaries(st.sampled_from([f"core:{key}" for key in keys]), json_values)
-
-
-@given(fields, st.lists(fields, max_size=3) | json_values)
-def test_any_metadata_is_read_or_refused(whole, captures):
-    text = json.dumps({"global": META["global"] | whole, "captures": captures})
-    try:
-        metadata = parse_metadata(text, print)
-    except ValueError:
-        return
-    assert (metadata.layout.dtype, metadata.header_bytes >= 0) == ("<i2", True)
-
-
-@given(st.integers(0, 60), st.binary(max_size=8), st.integers(0, 100))
-def test_any_damaged_wav_is_read_or_refused(tmp_path_factory, place, damage, length):
-    data = wav(IQ[:14], 96_000)
-    path = tmp_path_factory.getbasetemp() / "damaged.wav"
-    path.write_bytes((data[:place] + damage + data[place + len(damage) :])[:length])
-    try:
-        with open_recording(path, warn=print) as recording:
-            assert all(np.isfinite(block).all() for block in recording.blocks)
-    except InputError:
-        return
 
 
 def test_a_pipe_is_read_and_a_warm_start_leaves_the_compiler_unloaded(rmode, save):

@@ -19,17 +19,13 @@ from rmode_host.cli.columns.toa import STATION_COLUMNS, BurstRows, write_station
 from rmode_host.cli.output import Format, FormatOption, RowWriter, warn
 from rmode_host.cli.progress import counter
 from rmode_host.cli.toa.options import BitRateOption, MethodOption
+from rmode_host.cli.toa.values import parse_hertz, parse_start
 from rmode_host.errors import InputError
-from rmode_host.files.numbers import parse_number
-from rmode_host.files.text import quote
-from rmode_host.files.times import parse_time
 from rmode_host.recordings.recording import Recording, SampleFormat, open_recording
 
 __all__ = ["toa"]
 
-_MULTIPLES = {"k": 3, "K": 3, "M": 6}
 _COMPILING = "compiling the receiver, which takes about 20 s; later runs start at once"
-_YEAR_2200 = 7_258_118_400
 
 
 class Signal(StrEnum):
@@ -39,9 +35,11 @@ class Signal(StrEnum):
 
 def toa(
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="SigMF, WAV or raw IQ; - for standard input.")
+        str, typer.Argument(metavar="FILE", help="A recording, or - for standard input.")
     ],
-    sample_format: Annotated[SampleFormat | None, typer.Option(help="Of a raw file.")] = None,
+    sample_format: Annotated[
+        SampleFormat | None, typer.Option(help="Of a raw file; s16 is audio.")
+    ] = None,
     rate: Annotated[
         str | None, typer.Option(metavar="HZ", help="Samples a second, such as 96000 or 2.4M.")
     ] = None,
@@ -68,14 +66,16 @@ def toa(
     output_format: FormatOption = None,
 ) -> None:
     """Decode each AIS burst in a recording, and measure its time of arrival."""
-    rate_hz, tuned_hz = _hertz("--rate", rate), _hertz("--center-hz", center_hz)
-    start_utc, is_iq = _utc(start), None if signal is None else signal == Signal.IQ
+    rate_hz, tuned_hz = parse_hertz("--rate", rate), parse_hertz("--center-hz", center_hz)
+    start_utc, is_iq = parse_start(start), None if signal is None else signal == Signal.IQ
     if stations and stations.exists():
         raise InputError(f"{stations}: already exists; give --stations a new file")
 
     with open_recording(
         file, sample_format, rate_hz, warn=warn, center_hz=tuned_hz, start=start_utc, is_iq=is_iq
     ) as recording:
+        if recording.origins:
+            recording.warn(recording.origins)
         transmitters = ais.Transmitters()
         bursts = ais.receive_recording(
             _with_progress(recording), method=method, bit_rate=bit_rate, transmitters=transmitters
@@ -113,28 +113,6 @@ def _saving_stations(path: Path | None, transmitters: ais.Transmitters) -> Itera
             writer = RowWriter(STATION_COLUMNS, Format.CSV, file=listing)
             stack.callback(write_stations, transmitters, writer)
         yield
-
-
-def _hertz(option: str, text: str | None) -> float | None:
-    if text is None:
-        return None
-    power = _MULTIPLES.get(text[-1:])
-    try:
-        return parse_number(f"{text[:-1]}e{power}" if power else text)
-    except ValueError as error:
-        raise InputError(f"{option} {quote(text)} {error}") from None
-
-
-def _utc(text: str | None) -> tuple[int, float] | None:
-    if text is None:
-        return None
-    try:
-        utc, fraction = parse_time(text)
-    except ValueError:
-        utc, fraction = -1, 0.0
-    if not 0 <= utc < _YEAR_2200:
-        raise InputError(f"--start {quote(text)} is not a time like 2026-03-18T13:28:19.25Z")
-    return utc, fraction
 
 
 def _with_progress(recording: Recording) -> Recording:
