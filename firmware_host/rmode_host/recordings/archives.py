@@ -8,14 +8,15 @@ from functools import partial
 from pathlib import PurePosixPath
 from typing import IO
 
-from rmode_host.recordings.stream import UNPACKING_ERRORS, ByteStream, Warn
+from rmode_host.recordings.stream import ByteStream, Warn
 
 __all__ = ["Members", "tar_members", "zip_members"]
 
 Members = dict[PurePosixPath, Callable[[], ByteStream]]
 """Read one at a time."""
 
-_ZIP_ERRORS = (*UNPACKING_ERRORS, zipfile.BadZipFile)
+_ZIP_ERRORS = (zipfile.BadZipFile, EOFError, OSError, RuntimeError)
+"""The last is for a member that is encrypted, or packed in a strange way."""
 
 
 def tar_members(file: IO[bytes], warn: Warn) -> Members:
@@ -33,7 +34,7 @@ def tar_members(file: IO[bytes], warn: Warn) -> Members:
                     members[PurePosixPath(member.name)] = partial(open_member, member)
         while file.read(1 << 20):  # A compressed file's checksum is at its end.
             pass
-    except (tarfile.TarError, *UNPACKING_ERRORS) as error:
+    except Exception as error:  # Of tarfile, or of whichever decompressor is under it.
         warn(f"the archive is cut off or damaged: {error}")
     return _without_litter(members)
 
@@ -44,13 +45,13 @@ def zip_members(file: IO[bytes], stack: ExitStack, warn: Warn) -> Members:
     def open_member(member: zipfile.ZipInfo) -> ByteStream:
         try:
             opened = stack.enter_context(archive.open(member))
-        except (*_ZIP_ERRORS, RuntimeError) as error:  # Encrypted, or packed in a strange way.
+        except _ZIP_ERRORS as error:
             raise ValueError(f"the zip archive cannot be read: {error}") from None
-        return ByteStream(opened, warn, packed=True, limit=member.file_size, failures=_ZIP_ERRORS)
+        return ByteStream(opened, warn, packed=True, limit=member.file_size)
 
     try:
         archive = stack.enter_context(zipfile.ZipFile(file))
-    except (*_ZIP_ERRORS, RuntimeError):
+    except _ZIP_ERRORS:
         raise ValueError("a zip archive that is cut off or damaged") from None
     files = [each for each in archive.infolist() if not each.filename.endswith("/")]
     return _without_litter(

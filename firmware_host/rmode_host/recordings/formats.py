@@ -85,7 +85,7 @@ class Opener:
         stream = self._file(path)
         if path.name != "-" and not _format_of(stream):
             for meta in beside, path.with_suffix(_META):
-                if _names_as_dataset(meta, path.name):
+                if meta.is_file() and _names_as_dataset(meta, path.name):
                     return self._pair(meta), path.name
         return self._read(stream, PurePath(path.name))
 
@@ -173,8 +173,6 @@ class Opener:
 def _names_as_dataset(meta: Path, name: str) -> bool:
     from rmode_host.recordings.sigmf_meta import MAX_METADATA_CHARACTERS, parse_segments
 
-    if not meta.is_file():
-        return False
     try:
         with open_text(meta) as text:
             metadata, _ = parse_segments(text.read(MAX_METADATA_CHARACTERS), None, lambda _: None)

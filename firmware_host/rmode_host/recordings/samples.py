@@ -127,14 +127,14 @@ def blocks_of(
 
 def silence(layout: SampleLayout, count: int) -> bytes:
     stored = np.dtype(layout.dtype)
-    middle = np.iinfo(stored).max // 2 if stored.kind == "u" else 0
+    middle = 1 << 8 * stored.itemsize - 1 if stored.kind == "u" else 0
     return np.full(count * layout.columns, middle, stored).tobytes()
 
 
 def _recut(pieces: Iterable[bytes], length: int) -> Iterator[memoryview]:
     parts: list[memoryview] = []
     wanted = length
-    for piece in map(memoryview, pieces):
+    for piece in (memoryview(each) for each in pieces):
         while len(piece) >= wanted:
             yield memoryview(b"".join([*parts, piece[:wanted]])) if parts else piece[:wanted]
             parts, piece, wanted = [], piece[wanted:], length

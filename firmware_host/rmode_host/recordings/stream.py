@@ -1,17 +1,13 @@
 """Bytes from a file, a pipe or a decompressor, with a look ahead that works on all three."""
 
 import io
-import lzma
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import IO, Any
 
-__all__ = ["UNPACKING_ERRORS", "ByteStream", "Warn"]
+__all__ = ["ByteStream", "Warn"]
 
 Warn = Callable[[str], None]
-
-UNPACKING_ERRORS = (EOFError, OSError, lzma.LZMAError, zlib.error)
 
 _PIECE_BYTES = 1 << 20
 _HEADER_REACH = 32
@@ -32,12 +28,12 @@ class ByteStream:
         packed: bool = False,
         limit: int | None = None,
         rewinds: bool = False,
-        failures: tuple[type[Exception], ...] = UNPACKING_ERRORS,
     ) -> None:
         self.random_access: bool = not packed and file.seekable()
         self.rewinds = rewinds or self.random_access
         self._file, self._warn, self._limit = file, warn, limit
-        self._failures = failures if packed else ()
+        # Each decompressor has errors of its own.
+        self._failures = (Exception,) if packed else ()
         self._ahead, self._taken, self._ended = b"", 0, False
 
     @property

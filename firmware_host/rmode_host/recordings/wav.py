@@ -48,13 +48,13 @@ def read_wav_header(file: io.BufferedIOBase, warn: Warn) -> SampleLayout:
     """
     stream = ByteStream(file, warn)
     reader = _WavReader(stream, warn)
-    if stream.random_access and reader.contents.layout.byte_count is None:
-        if not reader.ends_as_stated(reader.first_length):
-            warn(_wrong_length(reader.first_length, stream.left or 0))
-            return reader.contents.layout
+    layout, stated = reader.contents.layout, reader.first_length
+    if layout.byte_count is None and reader.ends_as_stated(stated):
         warn("only the first of its data chunks is read")
-        return replace(reader.contents.layout, byte_count=reader.first_length)
-    return reader.contents.layout
+        return replace(layout, byte_count=stated)
+    if layout.byte_count is None and stream.left is not None:
+        warn(_wrong_length(stated, stream.left))
+    return layout
 
 
 def _wrong_length(stated: int, held: int) -> str:
@@ -80,9 +80,10 @@ class _WavReader:
             length = self._read_chunk()
         if self._format is None:
             raise ValueError("the WAV header has no fmt chunk before its samples")
-        self.first_length, self._first_format = length, self._format
-        self._size = self._format.sample_bytes
-        self.contents = self._describe(length)
+        self.first_length: int = length
+        self._first_format: SampleLayout = self._format
+        self._size: int = self._format.sample_bytes
+        self.contents: Contents = self._describe(length)
 
     def ends_as_stated(self, length: int) -> bool:
         """Whether a look ahead shows a chunk or the file's end, `length` bytes on."""
