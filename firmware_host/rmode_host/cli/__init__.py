@@ -13,7 +13,7 @@ import typer
 from rmode_host.cli.app import build_app
 from rmode_host.cli.failures import describe_missing_module, describe_os_error
 from rmode_host.cli.help import use_plain_help
-from rmode_host.cli.output import warn
+from rmode_host.cli.output import use_utf8, warn
 from rmode_host.errors import InputError
 
 __all__ = ["main"]
@@ -25,6 +25,7 @@ _INTERRUPTED = 130
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    use_utf8()
     try:
         return _run(arguments)
     except (KeyboardInterrupt, typer.Abort):

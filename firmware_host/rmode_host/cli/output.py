@@ -1,6 +1,7 @@
 """Rows to standard output as a table, CSV or JSON Lines, and messages to standard error."""
 
 import csv
+import io
 import json
 import math
 import sys
@@ -11,7 +12,17 @@ from typing import Annotated, TextIO
 
 import typer
 
-__all__ = ["Cell", "Column", "Format", "FormatOption", "Row", "RowWriter", "warn", "write_rows"]
+__all__ = [
+    "Cell",
+    "Column",
+    "Format",
+    "FormatOption",
+    "Row",
+    "RowWriter",
+    "use_utf8",
+    "warn",
+    "write_rows",
+]
 
 Cell = str | int | float | None
 Row = Mapping[str, Cell]
@@ -98,6 +109,13 @@ def write_rows(
         writer.write(first)
     for row in rows:
         writer.write(row)
+
+
+def use_utf8() -> None:
+    """Whatever the locale, so that any name can be printed, and our tables read back anywhere."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
 def warn(message: str) -> None:

@@ -1,4 +1,4 @@
-"""The one reader for every table: CSV as any spreadsheet saves it, or JSON Lines.
+"""The one reader for every table: CSV as any spreadsheet saves it, JSON Lines, or our own print.
 
 It reads a row at a time, after a look ahead that settles the decimal mark and the date order.
 """
@@ -8,18 +8,18 @@ import json
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
-from typing import TypeVar
 
 from rmode_host.errors import InputError
-from rmode_host.files.angles import parse_latitude, parse_longitude
+from rmode_host.files.aligned import MisalignedError, cells_under
 from rmode_host.files.growing import GrowingText
-from rmode_host.files.numbers import decimal_marks_in, parse_number
-from rmode_host.files.text import MAX_LINE_CHARACTERS, display_name, legible, open_text, quote
-from rmode_host.files.times import DateOrder, date_orders_in, parse_time, parse_utc_second
+from rmode_host.files.meanings import Meanings
+from rmode_host.files.numbers import decimal_marks_in
+from rmode_host.files.rows import Conventions, TableRow
+from rmode_host.files.text import MAX_LINE_CHARACTERS, display_name, open_text, quote
+from rmode_host.files.times import DateOrder, date_orders_in
 
 __all__ = [
     "MAX_TITLE_LINES",
@@ -31,96 +31,9 @@ __all__ = [
 
 MAX_TITLE_LINES = 100
 _LOOK_AHEAD_ROWS = 1000
-_LAST_UTC = 7_258_118_400
 _DELIMITERS = ",;\t|"
-_UNKNOWN = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
-_FLAGS = {"true": True, "yes": True, "y": True, "false": False, "no": False, "n": False}
-_Value = TypeVar("_Value")
-
-
-@dataclass
-class _Conventions:
-    decimal_mark: str | None = "."
-    date_order: DateOrder | None = None
-    headings: dict[str, str] = field(default_factory=dict)
-    names: Sequence[str] = ()
-
-
-@dataclass(slots=True)
-class TableRow:
-    """One row. Each reading method returns None for an empty cell or an absent column.
-
-    A cell that cannot be read raises InputError, naming the file, line, column, value and cause.
-    """
-
-    file: str
-    line: int
-    cells: dict[str, str]
-    """By column name, in small letters with underscores."""
-    cut_short: bool
-    """The file ends in the middle of this row, so its last cell may be incomplete."""
-    _conventions: _Conventions
-
-    def heading(self, column: str) -> str:
-        """The file's own name for a column, which may be an alias."""
-        return self._conventions.headings.get(column, column)
-
-    def is_repeated(self, column: str) -> bool:
-        """For a caller that chooses its columns only once it has seen the header."""
-        return self._conventions.names.count(column) > 1
-
-    def text(self, column: str) -> str | None:
-        if not self.cells.get(column):
-            return None
-        # The apostrophe is what keeps a spreadsheet from running such text as a formula.
-        return self._parse(column, lambda cell: re.sub(r"^'(?=[-=+@])", "", legible(cell)))
-
-    def number(self, column: str) -> float | None:
-        return self._read(column, lambda cell: parse_number(cell, self._conventions.decimal_mark))
-
-    def flag(self, column: str) -> bool | None:
-        return self._read(column, _parse_flag)
-
-    def time(self, column: str) -> tuple[int, float] | None:
-        """Whole UTC seconds and the fraction."""
-        return self._read(column, lambda cell: parse_time(cell, self._conventions.date_order))
-
-    def utc_ns(self, column: str) -> int | None:
-        """Unix time in whole nanoseconds."""
-        time = self.time(column)
-        if time and not 0 < time[0] < _LAST_UTC:
-            raise self.error(column, "is not between 1970 and 2200")
-        return None if time is None else time[0] * 10**9 + round(time[1] * 1e9)
-
-    def number_within(self, column: str, least: float, most: float) -> float | None:
-        number = self.number(column)
-        if number is not None and not least <= number <= most:
-            raise self.error(column, f"is not between {least:g} and {most:g}")
-        return number
-
-    def utc_second(self, column: str) -> int | None:
-        return self._read(column, lambda cell: parse_utc_second(cell, self._conventions.date_order))
-
-    def latitude(self, column: str) -> float | None:
-        return self._read(column, parse_latitude)
-
-    def longitude(self, column: str) -> float | None:
-        return self._read(column, parse_longitude)
-
-    def error(self, column: str, cause: str) -> InputError:
-        """The error to raise about a cell; `cause` follows the value in a sentence."""
-        value = quote(self.cells.get(column, ""))
-        return InputError(f"{self.file}, line {self.line}: {column} {value} {cause}")
-
-    def _read(self, column: str, parse: Callable[[str], _Value]) -> _Value | None:
-        unknown = self.cells.get(column, "").lower() in _UNKNOWN
-        return None if unknown else self._parse(column, parse)
-
-    def _parse(self, column: str, parse: Callable[[str], _Value]) -> _Value:
-        try:
-            return parse(self.cells[column])
-        except ValueError as error:
-            raise self.error(column, str(error)) from None
+_ALIGNED = " "
+_OUR_PRINT = re.compile(r"[a-z0-9_ ]+\s*")
 
 
 def read_table(
@@ -135,9 +48,10 @@ def read_table(
 ) -> Iterator[TableRow]:
     """The rows under the first line that names every `required` column.
 
-    Titles above it, blank rows, `#` comments and repeats of the header are skipped. With `live`
-    there is no look ahead, so a row from a pipe comes out as soon as it is whole. `aliases` gives
-    the column that another name stands for, in a file that lacks that column.
+    Titles above it, blank rows, `#` comments, a row of units and repeats of the header are skipped.
+    A column that changes the meaning of a `required` or `optional` one is used or refused. With
+    `live` there is no look ahead, so a row from a pipe comes out as soon as it is whole. `aliases`
+    gives the column that another name stands for, in a file that lacks that column.
     """
     with open_text(path, encoding) as text:
         reader = _Reader(text.readline, display_name(path), required, optional, aliases or {})
@@ -158,11 +72,19 @@ def follow_table(
 
 
 def table_of_lines(
-    lines: Iterator[str], file: str, required: Sequence[str], aliases: Mapping[str, str]
+    lines: Iterator[str],
+    file: str,
+    required: Sequence[str],
+    aliases: Mapping[str, str],
+    optional: Sequence[str] | None = None,
+    date_order: DateOrder | None = None,
 ) -> Iterator[TableRow]:
-    """As `read_table`, for text that the caller has already begun to read."""
-    reader = _Reader(lambda _: next(lines, ""), file, required, (), aliases)
-    return filter(None, reader.rows(_LOOK_AHEAD_ROWS, None))
+    """As `read_table`, for text that the caller has already begun to read.
+
+    With no `optional` the caller chooses its columns itself, and gets any row of units.
+    """
+    reader = _Reader(lambda _: next(lines, ""), file, required, optional, aliases)
+    return filter(None, reader.rows(_LOOK_AHEAD_ROWS, date_order))
 
 
 class _Reader:
@@ -173,13 +95,13 @@ class _Reader:
         readline: Callable[[int], str | None],
         file: str,
         required: Sequence[str],
-        optional: Sequence[str],
+        optional: Sequence[str] | None,
         aliases: Mapping[str, str],
     ) -> None:
-        self.conventions = _Conventions()
+        self.conventions = Conventions()
         self.delimiter = ","
         self._readline, self._file, self._aliases = readline, file, aliases
-        self._required, self._wanted = required, [*required, *optional]
+        self._required, self._wanted = required, () if optional is None else (*required, *optional)
         self._line = 0
         self._line_ended = True
         self._paused = False
@@ -211,11 +133,11 @@ class _Reader:
             if line.lstrip().startswith("{"):
                 yield from self._json_rows(chain([line], lines))
                 return
-            for delimiter in _DELIMITERS:
-                names = self._names(next(csv.reader([line], delimiter=delimiter)))
+            for delimiter in _DELIMITERS + _ALIGNED * bool(_OUR_PRINT.fullmatch(line)):
+                names = self._names(next(_records(iter([line]), delimiter, line, strict=False), []))
                 if not self._missing(names):
                     self.delimiter = delimiter
-                    yield from self._csv_rows(lines, names)
+                    yield from self._csv_rows(lines, line, names)
                     return
                 nearest = min(nearest, names, key=lambda names: len(self._missing(names)))
             if self._line > MAX_TITLE_LINES:
@@ -247,9 +169,11 @@ class _Reader:
         paused, self._paused = self._paused, False
         return paused
 
-    def _csv_rows(self, lines: Iterator[str], names: list[str]) -> Iterator[TableRow | None]:
-        self._check_header(names)
-        records = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True)
+    def _csv_rows(
+        self, lines: Iterator[str], header: str, names: list[str]
+    ) -> Iterator[TableRow | None]:
+        meanings, is_first = self._meanings(names), True
+        records = _records(lines, self.delimiter, header, strict=True)
         while True:
             first_line = self._line + 1
             try:
@@ -258,13 +182,15 @@ class _Reader:
                 return
             except csv.Error as error:
                 raise self._error(f"a quotation mark is astray ({error})", first_line) from None
+            except MisalignedError as error:
+                raise self._error(str(error)) from None
             if not cells and self._take_pause():
                 yield None
             if not any(cells) or (cells[0].startswith("#") and not any(cells[1:2])):
                 continue
-            if self._is_header(cells):
+            if not (is_first and _may_be_units(cells, names)) and self._is_header(cells):
                 names = self._names(cells)
-                self._check_header(names)
+                meanings, is_first = self._meanings(names), True
                 continue
             if any(cells[len(names) :]):
                 raise self._error(
@@ -272,7 +198,15 @@ class _Reader:
                     f" put a value that holds {self.delimiter!r} in quotation marks"
                 )
             cut_short = len(cells) < len(names) and not self._line_ended
-            by_name = dict(zip(names, chain(cells, [""] * len(names)), strict=False))
+            cells += [""] * (len(names) - len(cells))
+            try:
+                if is_first and meanings.is_row_of_units(cells):
+                    continue
+                if not cut_short:
+                    meanings.apply(cells)
+            except ValueError as error:
+                raise self._error(str(error), first_line) from None
+            is_first, by_name = False, dict(zip(meanings.names, cells, strict=False))
             yield TableRow(self._file, first_line, by_name, cut_short, self.conventions)
 
     def _json_rows(self, lines: Iterator[str]) -> Iterator[TableRow | None]:
@@ -290,11 +224,16 @@ class _Reader:
                 return
             if not isinstance(fields, dict):
                 raise self._error("not a JSON object")
-            values = ("" if value is None else str(value).strip() for value in fields.values())
-            cells = dict(zip(self._names(list(fields)), values, strict=False))
-            if missing := self._missing(list(cells)):
+            cells = ["" if value is None else str(value).strip() for value in fields.values()]
+            if missing := self._missing(names := self._names(list(fields))):
                 raise self._error(f"no key is named {' or '.join(missing)}")
-            yield TableRow(self._file, self._line, cells, False, self.conventions)
+            meanings = self._meanings(names)
+            try:
+                meanings.apply(cells)
+            except ValueError as error:
+                raise self._error(str(error)) from None
+            by_name = dict(zip(meanings.names, cells, strict=False))
+            yield TableRow(self._file, self._line, by_name, False, self.conventions)
 
     def _is_header(self, cells: list[str]) -> bool:
         # The quick test spares nearly every row the slow one.
@@ -314,10 +253,11 @@ class _Reader:
             self.conventions.headings, self.conventions.names = headings, names
         return names
 
-    def _check_header(self, names: list[str]) -> None:
-        for name in self._wanted:
-            if names.count(name) > 1:
-                raise self._error(f"two columns are named {name}; rename one")
+    def _meanings(self, names: list[str]) -> Meanings:
+        try:
+            return _meanings_of(tuple(names), self._required[0], self._wanted)
+        except ValueError as error:
+            raise self._error(str(error)) from None
 
     def _missing(self, names: list[str]) -> list[str]:
         return [name for name in self._required if name not in names]
@@ -326,15 +266,29 @@ class _Reader:
         return InputError(f"{self._file}, line {line or self._line}: {cause}")
 
 
+def _records(
+    lines: Iterator[str], delimiter: str, header: str, *, strict: bool
+) -> Iterator[list[str]]:
+    if delimiter == _ALIGNED:
+        return (cells_under(header, line) for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _may_be_units(cells: list[str], names: list[str]) -> bool:
+    """A row of units can say `UTC` under `utc`, but it repeats no other name."""
+    repeated = set(map(_column_name, cells)) & set(names)
+    return len(names) > 1 and not any(cells[len(names) :]) and repeated <= {"utc"}
+
+
+@lru_cache(maxsize=16)  # JSON Lines brings its header with every row.
+def _meanings_of(names: tuple[str, ...], key: str, wanted: tuple[str, ...]) -> Meanings:
+    for name in (key, *wanted):
+        if names.count(name) > 1:
+            raise ValueError(f"two columns are named {name}; rename one")
+    return Meanings(names, wanted)
+
+
 @lru_cache(maxsize=256)
 def _column_name(cell: str) -> str:
     """`Delay (ns)` is `delay_ns`."""
     return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", cell).lower()).strip("_")
-
-
-def _parse_flag(cell: str) -> bool:
-    if re.fullmatch(r"[01]([.,]0+)?", cell):
-        return cell.startswith("1")
-    if cell.lower() not in _FLAGS:
-        raise ValueError("is neither 0 nor 1")
-    return _FLAGS[cell.lower()]

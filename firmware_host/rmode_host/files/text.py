@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TextIO, cast
 
 from rmode_host.errors import InputError
+from rmode_host.files.code_page import only_where_needed
 
 __all__ = [
     "MAX_LINE_CHARACTERS",
@@ -44,6 +45,10 @@ _UNDECODED = re.compile("[\ud800-\udfff]")
 _QUOTED_CHARACTERS = 60
 
 
+class CodePageError(ValueError):
+    """Some bytes did not decode."""
+
+
 def display_name(path: str | Path) -> str:
     return "standard input" if str(path) == "-" else str(path)
 
@@ -57,7 +62,7 @@ def open_binary(path: str | Path) -> Iterator[io.BufferedReader]:
 
 @contextmanager
 def open_text(path: str | Path, encoding: str | None = None) -> Iterator[TextIO]:
-    """Decode by the byte-order mark, else by `encoding`, else as UTF-8 or unmarked UTF-16.
+    """Decode by the byte-order mark, else as unmarked UTF-16 or UTF-8, else by `encoding`.
 
     No code page is guessed. Bytes that do not decode become surrogates, so they do no harm in a
     title or an unused column; pass text that matters through `legible`.
@@ -94,7 +99,7 @@ def is_database(path: str | Path) -> bool:
 def legible(text: str) -> str:
     """Return `text`, or raise ValueError if some of its bytes did not decode."""
     if _UNDECODED.search(text):
-        raise ValueError("is in a legacy code page; save the file as UTF-8")
+        raise CodePageError("is in a legacy code page; save the file as UTF-8")
     return text
 
 
@@ -113,15 +118,13 @@ def encoding_of(path: str | Path, head: bytes, stated: str | None) -> str:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
-    if stated:
-        try:
-            io.TextIOWrapper(io.BytesIO(), stated)
-        except LookupError:
-            raise InputError(f"there is no text encoding named {quote(stated)}") from None
-        return stated
+    try:
+        io.TextIOWrapper(io.BytesIO(), stated or "utf-8")
+    except LookupError:
+        raise InputError(f"--encoding: no text encoding is named {quote(stated or '')}") from None
     even, odd = head[::2], head[1::2]
     if 0 not in even and odd.count(0) > len(odd) / 2:
         return "utf-16-le"
     if 0 not in odd and even.count(0) > len(even) / 2:
         return "utf-16-be"
-    return "utf-8"
+    return only_where_needed(stated) if stated else "utf-8"

@@ -2,14 +2,22 @@
 
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from enum import Enum
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 from rmode_host.errors import InputError
 from rmode_host.files.text import display_name, legible, open_text, quote
 
-__all__ = ["MAX_CHARACTERS", "describe_problem", "parse_toml", "read_toml_text"]
+__all__ = [
+    "MAX_CHARACTERS",
+    "describe_problem",
+    "in_known_case",
+    "named_like",
+    "parse_toml",
+    "read_toml_text",
+]
 
 MAX_CHARACTERS = 1_000_000
 _CAUSES = {"missing": "is missing", "extra_forbidden": "is not a known key"}
@@ -33,6 +41,35 @@ def parse_toml(text: str, name: str, kind: str) -> dict[str, Any]:
         raise InputError(f"{name}: not a TOML {kind}: {error}{_advice(text, error)}") from None
 
 
+def in_known_case(tables: dict[str, Any], model: type, name: str) -> dict[str, Any]:
+    """With each key and fixed word of a pydantic `model` in the letter case that it has there."""
+    words: dict[str, list[str]] = {}
+    for key, word in _vocabulary(model, ""):
+        words.setdefault(key, []).extend([word] if word else [])
+
+    def recased(value: Any, key: str) -> Any:
+        if isinstance(value, list):
+            return [recased(each, key) for each in value]
+        if not isinstance(value, dict):
+            return named_like(value, words.get(key, []))
+        table = {}
+        for written, each in value.items():
+            if (known := named_like(written, words)) in table:
+                raise InputError(f"{name}: {quote(known)} is given twice, in two letter cases")
+            table[known] = recased(each, known)
+        return table
+
+    return dict(recased(tables, ""))
+
+
+def named_like(text: Any, names: Collection[str]) -> Any:
+    """The one name that differs from `text` only in letter case or spacing, or else `text`."""
+    if not isinstance(text, str):
+        return text
+    alike = {name for name in names if name.casefold().split() == text.casefold().split()}
+    return alike.pop() if len(alike) == 1 else text
+
+
 def describe_problem(
     problem: Mapping[str, Any], place: Sequence[str], causes: Mapping[str, str]
 ) -> str:
@@ -42,6 +79,21 @@ def describe_problem(
     value = [] if isinstance(problem["input"], dict | list) else [quote(str(problem["input"]))]
     cause = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
     return " ".join([*place, *value, cause.replace("Tuple ", "").replace(" after validation", "")])
+
+
+def _vocabulary(annotation: Any, key: str) -> Iterator[tuple[str, str | None]]:
+    """Each key under a type, and each fixed word that a key may hold."""
+    yield key, None
+    if get_origin(annotation) is Literal:
+        yield from ((key, word) for word in get_args(annotation) if isinstance(word, str))
+    elif isinstance(annotation, type) and issubclass(annotation, Enum):
+        yield from ((key, each.value) for each in annotation if isinstance(each.value, str))
+    elif isinstance(annotation, type) and hasattr(annotation, "model_fields"):
+        for name, field in annotation.model_fields.items():
+            yield from _vocabulary(field.annotation, field.alias or name)
+    else:
+        for argument in get_args(annotation):
+            yield from _vocabulary(argument, key)
 
 
 def _advice(text: str, error: Exception) -> str:

@@ -50,7 +50,14 @@ def find_layout(
         if not found:
             continue
         column, spelling = found[0]
-        spelling = squeeze(units.get(key) or spelling or header[column])
+        below = squeeze(header[column])
+        units_given = {quantity.units.get(each) for each in (spelling, below) if each} - {None}
+        if len(units_given) > 1 and key not in units:
+            raise InputError(
+                f"{file}: the row of units gives {quote(header[column])} for {column};"
+                f" say which is right with --unit {key}=UNIT"
+            )
+        spelling = squeeze(units.get(key) or spelling or below)
         if spelling in quantity.units:
             sources.append(Source(column, quantity, quantity.units[spelling]))
         elif key in units:

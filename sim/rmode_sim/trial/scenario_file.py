@@ -9,7 +9,13 @@ from pydantic import ValidationError
 
 from rmode_host.errors import InputError
 from rmode_host.files.text import display_name
-from rmode_host.files.toml import describe_problem, parse_toml, read_toml_text
+from rmode_host.files.toml import (
+    describe_problem,
+    in_known_case,
+    named_like,
+    parse_toml,
+    read_toml_text,
+)
 from rmode_sim.trial.scenario import Scenario
 
 __all__ = ["SHIPPED", "read_scenario", "scenario_text"]
@@ -35,11 +41,25 @@ def scenario_text(source: str | Path) -> str:
 def read_scenario(source: str | Path) -> Scenario:
     """Raises InputError, naming the table, the key and the cause."""
     name = display_name(source)
-    tables = parse_toml(scenario_text(source), name, "scenario")
+    tables = in_known_case(parse_toml(scenario_text(source), name, "scenario"), Scenario, name)
+    _match_stations(tables)
     try:
         return Scenario.model_validate(tables)
     except ValidationError as error:
         raise InputError(f"{name}: {_describe(error.errors()[0])}") from None
+
+
+def _match_stations(tables: dict[str, Any]) -> None:
+    """Spell each mention of a station as its own table does."""
+
+    def rows(key: str) -> list[dict[str, Any]]:
+        found = tables.get(key)
+        return [row for row in (found if isinstance(found, list) else [found]) if type(row) is dict]
+
+    names = [row["name"] for row in rows("station") if isinstance(row.get("name"), str)]
+    for row in rows("asf_station") + rows("fault"):
+        for key in row.keys() & {"transmitter", "remote", "station"}:
+            row[key] = named_like(row[key], names)
 
 
 def _describe(problem: Mapping[str, Any]) -> str:

@@ -1,12 +1,12 @@
 """Reads a receiver's log of delays, as `rmode stream` writes it."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from rmode_gateware.clock_plan import ClockState
 from rmode_host.asf import CODE_PERIOD_NS, Delay, DelaySeries, Retraction
 from rmode_host.errors import InputError
+from rmode_host.files.left_out import LeftOut
 from rmode_host.files.table import TableRow, read_table
 from rmode_host.files.text import display_name
 from rmode_host.files.times import DateOrder, is_leap_second
@@ -27,7 +27,7 @@ def read_delay_log(
 ) -> DelaySeries:
     """The usable delays in a table with `utc` and `delay_ns`. `warn` hears what was left out."""
     name = display_name(path)
-    left_out: Counter[str] = Counter()
+    left_out = LeftOut()
 
     def delays() -> Iterator[Delay | Retraction]:
         rows = read_table(path, ["utc", "delay_ns"], _OPTIONAL, date_order=date_order)
@@ -48,7 +48,7 @@ def read_delay_log(
 
     series = DelaySeries(delays())
     left_out["whose utc GNSS later showed to be wrong"] = series.retracted
-    summary = ", ".join(f"{count} {why}" for why, count in left_out.items() if count)
+    summary = str(left_out)
     if len(series.conflicts):
         warn(
             f"{name}: left out {len(series.conflicts)} s that have two different delays,"
@@ -65,7 +65,7 @@ def _delay_of(row: TableRow) -> Delay | str:
     """The row's delay, or why it has none."""
     if row.cut_short:
         return "cut short"
-    if "valid" in row.cells and not row.flag("valid"):
+    if row.is_invalid:
         return "not valid"
     if fault := _clock_fault(row):
         return fault

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from rmode_host.asf import Site
 from rmode_host.errors import InputError
 from rmode_host.files.text import display_name, quote
-from rmode_host.files.toml import describe_problem, parse_toml, read_toml_text
+from rmode_host.files.toml import describe_problem, in_known_case, parse_toml, read_toml_text
 
 __all__ = ["read_site"]
 
@@ -24,7 +24,7 @@ _CAUSES = {
 def read_site(path: str | Path, *, warn: Callable[[str], None] = lambda message: None) -> Site:
     """Raises InputError, naming the table, the key and the cause. Unknown tables are ignored."""
     name = display_name(path)
-    tables = parse_toml(read_toml_text(path), name, "site file")
+    tables = in_known_case(parse_toml(read_toml_text(path), name, "site file"), Site, name)
     try:
         site = Site.model_validate(tables)
     except ValidationError as error:

@@ -75,6 +75,8 @@ def broadcast(
         try:
             _serve(broadcaster, transponder, table, max_age_s)
         finally:
+            if table.left_out:
+                warn(f"{text.name}: rows left out: {table.left_out}")
             if broadcaster.status.requested:
                 warn(f"{port}: {_account(broadcaster.status)}")
     if not broadcaster.status.requested:

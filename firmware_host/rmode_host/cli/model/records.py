@@ -6,9 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
+from rmode_host.cli.output import warn
 from rmode_host.cli.progress import counter
 from rmode_host.errors import InputError
-from rmode_host.files.table import read_table
+from rmode_host.files.left_out import LeftOut
+from rmode_host.files.table import TableRow, read_table
+from rmode_host.files.text import display_name
 from rmode_host.files.times import DateOrder
 from rmode_host.geodesy import METRES_PER_NS
 from rmode_host.station import Store
@@ -44,26 +47,41 @@ def measured_in_files(
     files: Sequence[str], remote: str | None, date_order: DateOrder | None, encoding: str | None
 ) -> Iterator[tuple[str, int, float]]:
     """What a model predicted, or the station held over, is no measurement."""
+    optional = ["asf_m", "asf_ns", "remote", "source", "age_s", "valid"]
+    aliases = {"station": "remote"}
     for file in files:
-        optional = ["asf_m", "asf_ns", "remote", "source", "age_s"]
-        aliases = {"station": "remote"}
+        left_out = LeftOut()
         for row in read_table(
             file, ["utc"], optional, date_order=date_order, encoding=encoding, aliases=aliases
         ):
-            if row.cut_short:
-                continue
-            column, unit_m = ("asf_m", 1) if "asf_m" in row.cells else ("asf_ns", METRES_PER_NS)
-            if column not in row.cells:
-                raise InputError(
-                    f"{row.file}: no column is named asf_m or asf_ns; weather goes after --weather"
-                )
-            name = row.text("remote") or ""
-            is_measured = (row.text("source") or "measured").lower() == "measured"
-            if remote not in (None, name) or not is_measured or row.number("age_s"):
-                continue
-            asf = row.number_within(column, -_LARGEST_ASF_M / unit_m, _LARGEST_ASF_M / unit_m)
-            if asf is not None and (utc_ns := row.utc_ns("utc")) is not None:
-                yield name, utc_ns // 10**9, asf * unit_m
+            if isinstance(found := _measurement_of(row, remote), str):
+                left_out[found] += 1
+            else:
+                yield found
+        if left_out:
+            warn(f"{display_name(file)}: rows left out: {left_out}")
+
+
+def _measurement_of(row: TableRow, remote: str | None) -> tuple[str, int, float] | str:
+    """Or why the row has none."""
+    if row.cut_short:
+        return "cut short"
+    column, unit_m = ("asf_m", 1) if "asf_m" in row.cells else ("asf_ns", METRES_PER_NS)
+    if column not in row.cells:
+        raise InputError(
+            f"{row.file}: no column is named asf_m or asf_ns; weather goes after --weather"
+        )
+    name = row.text("remote") or ""
+    if remote not in (None, name):
+        return "of other remotes"
+    if (row.text("source") or "measured").lower() != "measured" or row.number("age_s"):
+        return "not measured"
+    if row.is_invalid:
+        return "not valid"
+    asf = row.number_within(column, -_LARGEST_ASF_M / unit_m, _LARGEST_ASF_M / unit_m)
+    if asf is None or (utc_ns := row.utc_ns("utc")) is None:
+        return "with no ASF or no utc"
+    return name, utc_ns // 10**9, asf * unit_m
 
 
 def measured_in_store(

@@ -3,7 +3,6 @@
 import math
 import time
 from array import array
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from rmode_host.errors import InputError
 from rmode_host.files.growing import GrowingText, is_stream
+from rmode_host.files.left_out import LeftOut
 from rmode_host.files.table import TableRow, follow_table, read_table
 from rmode_host.files.text import display_name, quote
 from rmode_host.files.times import DateOrder
@@ -20,7 +20,7 @@ from rmode_host.navigation.files.stations import StationNames
 __all__ = ["MAX_ROWS", "RangeLog"]
 
 MAX_ROWS = 10_000_000
-_COLUMNS = ["utc", "station", "pseudorange_m"], ["sigma_m", "doppler_hz"]
+_COLUMNS = ["utc", "station", "pseudorange_m"], ["sigma_m", "doppler_hz", "valid"]
 _ALIASES = {"pseudo_range_m": "pseudorange_m", "mmsi": "station"}
 _BLOCK_ROWS = 8192
 _TICK_S = 0.1
@@ -49,7 +49,7 @@ class RangeLog:
         self.name, self.live = display_name(path), is_stream(path)
         self._path, self._names, self._real_time = path, names, real_time
         self._date_order, self._encoding = date_order, encoding
-        self._left_out: Counter[str] = Counter()
+        self._left_out = LeftOut()
         self._strangers: set[str] = set()
         self._values = array("d")
         self._times = array("q")
@@ -68,9 +68,10 @@ class RangeLog:
 
     def left_out(self) -> str:
         """An account of the rows that gave no range, or "" if there were none."""
-        account = ", ".join(f"{count} {why}" for why, count in self._left_out.items())
         strangers = ", ".join(map(quote, sorted(self._strangers)))
-        return account + (f" (unlisted stations include {strangers})" if strangers else "")
+        return str(self._left_out) + (
+            f" (unlisted stations include {strangers})" if strangers else ""
+        )
 
     def _load(self, advance: Callable[[float], None]) -> None:
         numbers = {name: number for number, name in enumerate(self._names.names)}
@@ -122,8 +123,8 @@ class RangeLog:
             if isinstance(item, Range):
                 before = latest.get(item.station)
                 if before and before.utc_ns == item.utc_ns:
-                    if before != item:
-                        self._left_out["that repeat a station and time with another value"] += 1
+                    value = "the same value" if before == item else "another value"
+                    self._left_out[f"that repeat a station and time with {value}"] += 1
                     continue
                 latest[item.station] = item
             yield item
@@ -139,6 +140,8 @@ class RangeLog:
     def _range_or_reason(self, row: TableRow) -> Range | str:
         if row.cut_short:
             return "cut short"
+        if row.is_invalid:
+            return "not valid"
         if not (name := row.text("station")):
             return "with no station"
         if not (station := self._names.find(name)):

@@ -20,6 +20,9 @@ PLACE_ALIASES = {
     **dict.fromkeys(["long", "lng"], "lon"),
 }
 _ALIASES = PLACE_ALIASES | {"station_name": "station", "name": "station", "height": "height_m"}
+_LIKE_HEIGHT = re.compile(
+    r"(ant\w*_|ellips\w*_)?(height|altitude|elevation|(alt|elev|hgt|h)(_(m|ft))?$)"
+)
 
 
 class StationNames:
@@ -68,7 +71,7 @@ def _station_of(row: TableRow) -> Station:
         raise row.error("station" if name is None else "lat" if lat is None else "lon", "is empty")
     if "height_m" not in row.cells:
         for column in row.cells:
-            if column.startswith(("height", "altitude", "elevation", "antenna_height")):
+            if _LIKE_HEIGHT.match(column):
                 raise row.error(column, "is not read; give metres in a column named height_m")
     height_m = row.number_within("height_m", -500, 10_000) or 0.0
     return Station(name, lat, lon, height_m, row.text("mmsi"))
