@@ -275,6 +275,8 @@ def test_a_real_receivers_mixed_output_labels_a_capture_and_comes_out_whole(rmod
         (DELETED, DELETED),
         (times(9, NOON - WEEKS_1024), times(9)),
         (times(5, NOON + 2) + times(4, NOON + 5), times(9)),
+        (times(5) + times(4, NOON + 4), times(9)),
+        ([times(9)[n] for n in (0, 1, 2, 4, 3, 5, 6, 2, 8)] + times(1, NOON + 9), times(10)),
     ],
 )
 def test_an_nmea_log_beside_a_saved_log_gets_the_same_care(rmode, save, said, truth):

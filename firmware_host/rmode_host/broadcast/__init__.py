@@ -9,7 +9,7 @@ puts it in a message. On shore, a `Broadcaster` drives an ordinary transponder:
 
 On the ship, an `AivdmReader` makes messages of lines, and a `Listener` picks the corrections:
 
-    if heard := reader.feed(line):
+    for heard in reader.read(line):
         for received in listener.hear(*heard):
             book.add(received.range_correction(names[received.correction.station]))
 """

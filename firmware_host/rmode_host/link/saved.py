@@ -10,7 +10,7 @@ from rmode_host.link.gnss_log import first_pulse
 from rmode_host.link.labels import CountLabeller, Label, UtcSource
 from rmode_host.link.live import Item
 from rmode_host.link.readings import Reading
-from rmode_host.nmea.gnss import read_nmea
+from rmode_host.nmea.gnss import NmeaParser, read_nmea
 from rmode_host.nmea.rollover import Rollover
 
 __all__ = ["checked_replay", "given_start", "is_file"]
@@ -50,7 +50,11 @@ def _first_pulse(nmea_log: str, keep_date: bool, warn: Callable[[str], None]) ->
 
     if not is_file(nmea_log):
         raise InputError(f"{nmea_log}: not a file; a saved log needs the NMEA saved with it")
-    if label := first_pulse(read_nmea(nmea_log), Rollover(tell, keep_date=keep_date), tell):
+    parser = NmeaParser()
+    label = first_pulse(read_nmea(nmea_log, parser), Rollover(tell, keep_date=keep_date), tell)
+    if parser.left_out.total():
+        tell(f"sentences left out: {parser.left_out}")
+    if label:
         return label
     raise InputError(f"{nmea_log}: no RMC or ZDA sentence with a fix names a whole second")
 

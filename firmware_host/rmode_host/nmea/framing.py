@@ -78,21 +78,24 @@ def split_before_starts(data: bytes) -> list[bytes]:
 class Framer:
     """Finds whole, checked sentences of some kinds, in pieces of any size and among anything else.
 
-    `damaged` counts those of these kinds whose checksum was wrong.
+    `damaged` counts those of these kinds whose checksum was wrong, and `unchecked` those whose line
+    ended without one.
     """
 
     def __init__(self, kinds: Collection[str]) -> None:
         self._kinds = kinds
         self._held = ""
-        self.damaged = 0
+        self.damaged = self.unchecked = 0
 
     def feed(self, text: str) -> list[Sentence]:
         text, done = self._held + text, 0
         sentences = []
         for frame in frames_in(text):
-            done = frame.end if frame.ended else frame.begin
-            if frame.ended and frame.sentence.kind in self._kinds:
-                self.damaged += not frame.intact
+            unchecked = not frame.ended and text.startswith(("\r", "\n"), frame.end)
+            done = frame.end if frame.ended or unchecked else frame.begin
+            if frame.sentence.kind in self._kinds:
+                self.unchecked += unchecked
+                self.damaged += frame.ended and not frame.intact
                 sentences += [frame.sentence] * frame.intact
         self._held = text[max(done, len(text) - _LONGEST_FRAME) :]
         return sentences

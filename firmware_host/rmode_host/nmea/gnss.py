@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
 from pynmeagps import NMEAMessage, NMEAParseError, NMEAReader, NMEATypeError
 
+from rmode_host.files.left_out import LeftOut
 from rmode_host.files.text import open_text
 from rmode_host.nmea.framing import Framer, Sentence
 from rmode_host.utc import SECONDS_PER_DAY
@@ -27,6 +28,8 @@ class GnssTime:
     inserted: bool = False
     """This is 23:59:60, and `utc` is that of 23:59:59."""
     sentence: str = field(default="RMC", compare=False)
+    place: tuple[float, float] | None = field(default=None, compare=False)
+    """RMC's latitude and longitude, if they were measured."""
 
     @classmethod
     def on_day(cls, days_since_1970: int, millisecond_of_day: int, sentence: str) -> "GnssTime":
@@ -57,10 +60,16 @@ class NmeaParser:
         self._framer = Framer(_KINDS)
         self._fix_lost = False
         self._senseless = 0
+        self.void_sentences = 0
+        """GGA and RMC that said that there is no fix."""
 
     @property
     def damaged_sentences(self) -> int:
-        return self._framer.damaged + self._senseless
+        return self._framer.damaged + self._framer.unchecked + self._senseless
+
+    @property
+    def left_out(self) -> LeftOut:
+        return LeftOut({"with no fix": self.void_sentences, "damaged": self.damaged_sentences})
 
     def feed(self, text: str) -> list[GnssTime | GnssFix]:
         return [report for each in self._framer.feed(text) if (report := self.read(each))]
@@ -78,9 +87,11 @@ class NmeaParser:
     def _report(self, sentence: NMEAMessage) -> GnssTime | GnssFix | None:
         if sentence.msgID == "GGA":
             self._fix_lost = not sentence.quality
+            self.void_sentences += self._fix_lost
             return None if self._fix_lost else _fix_of(sentence)
         if sentence.msgID == "RMC":
             self._fix_lost = sentence.status != "A" or getattr(sentence, "posMode", "") == "N"
+            self.void_sentences += self._fix_lost
         # ZDA has no status, and without a fix it may come from a receiver's unset calendar.
         if self._fix_lost or not sentence.payload[0]:
             return None
@@ -89,7 +100,9 @@ class NmeaParser:
         if not 1980 <= day.year < 2200:
             raise ValueError("no such date")
         days = (day - date(1970, 1, 1)).days
-        return GnssTime.on_day(days, _millisecond_of_day(sentence), sentence.msgID)
+        time = GnssTime.on_day(days, _millisecond_of_day(sentence), sentence.msgID)
+        measured = is_rmc and getattr(sentence, "posMode", "") not in ("E", "M", "S")
+        return replace(time, place=_place_of(sentence)) if measured else time
 
 
 def read_nmea(path: str | Path, parser: NmeaParser | None = None) -> Iterator[GnssTime | GnssFix]:
@@ -100,14 +113,19 @@ def read_nmea(path: str | Path, parser: NmeaParser | None = None) -> Iterator[Gn
             yield from parser.feed(text)
 
 
+def _place_of(sentence: NMEAMessage) -> tuple[float, float] | None:
+    lat, lon = sentence.lat, sentence.lon
+    placed = "" not in (lat, lon) and sentence.NS in ("N", "S") and sentence.EW in ("E", "W")
+    return (lat, lon) if placed and abs(lat) <= 90 and abs(lon) <= 180 else None
+
+
 def _fix_of(gga: NMEAMessage) -> GnssFix:
-    placed = gga.NS in ("N", "S") and gga.EW in ("E", "W")
-    if not (placed and abs(gga.lat) <= 90 and abs(gga.lon) <= 180):
+    if not (place := _place_of(gga)):
         raise ValueError("no such place")
     height_m = None if "" in (gga.alt, gga.sep) else gga.alt + gga.sep
     if height_m is not None and not (abs(height_m) < 100_000 and gga.altUnit == "M"):
         raise ValueError("no such height")
-    return GnssFix(_millisecond_of_day(gga), gga.quality, gga.lat, gga.lon, height_m)
+    return GnssFix(_millisecond_of_day(gga), gga.quality, *place, height_m)
 
 
 def _millisecond_of_day(sentence: NMEAMessage) -> int:

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 from rmode_host.utc import SECONDS_PER_DAY, format_utc
 
-__all__ = ["ROLLOVER_S", "YEAR_2026", "Rollover", "latest_possible_utc"]
+__all__ = ["ROLLOVER_S", "Rollover", "latest_possible_utc"]
 
 ROLLOVER_S = 1024 * 7 * SECONDS_PER_DAY
-YEAR_2026 = 1_767_225_600
+_YEAR_2026 = 1_767_225_600
 """No board ran before this."""
 _YEAR_2030 = 1_893_456_000
 
@@ -31,7 +31,7 @@ class Rollover:
         self._told = False
 
     def put_right(self, utc: int) -> int:
-        cycles = -((utc - YEAR_2026) // ROLLOVER_S)
+        cycles = -((utc - _YEAR_2026) // ROLLOVER_S)
         moved = utc + cycles * ROLLOVER_S
         if cycles <= 0 or moved > self._latest:
             return utc

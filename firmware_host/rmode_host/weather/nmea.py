@@ -2,19 +2,21 @@
 
 import cmath
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from rmode_host.nmea.framing import Framer
+from rmode_host.nmea.framing import Framer, Sentence
 from rmode_host.nmea.gnss import GnssTime, NmeaParser
 from rmode_host.weather.observation import Weather, humidity_from_dew_point
-from rmode_host.weather.sentences import SENTENCES, values_in
+from rmode_host.weather.sentences import OF_THE_SHIP, SENTENCES, reading_of
 
 __all__ = ["NmeaWeather"]
 
-_OF_THE_SHIP = {"heading_deg", "heading_magnetic_deg", "variation_deg", "course_deg", "speed_m_s"}
 _SLOW = {"air_c", "water_c", "pressure_hpa", "humidity_pct", "dew_point_c", "variation_deg"}
 _SLOW_HOLD_S, _QUICK_HOLD_S = 60, 5
 _AT_REST_M_S = 0.1
+_MOST_IN_A_SECOND = 200
+"""More weather sentences than this show that the time has stopped coming."""
 
 
 class NmeaWeather:
@@ -35,6 +37,8 @@ class NmeaWeather:
         self._timed_by_caller = False
         self._heard: dict[str, tuple[int, float]] = {}
         self._has_news = False
+        self._this_second = self._impossible = 0
+        self._empty: Counter[str] = Counter()
         self.observations = 0
         self.undated_sentences = 0
         self.unresolved_winds = 0
@@ -57,8 +61,13 @@ class NmeaWeather:
                 time = self._gnss.read(sentence)
                 if time or sentence.kind == "RMC":
                     ended += self._move_to(time.utc if isinstance(time, GnssTime) else None)
-            self._hear(dict(values_in(sentence.body)))
+            self._hear(sentence)
         return ended
+
+    def forget_time(self) -> list[Weather]:
+        """For a caller that has lost the time: what follows is undated until it gives one."""
+        self._timed_by_caller = True
+        return self._move_to(None)
 
     def flush(self) -> list[Weather]:
         """The observation of the second in progress, if it has had weather."""
@@ -90,6 +99,13 @@ class NmeaWeather:
         """What has been left out so far, and why."""
         if self.damaged_sentences:
             yield f"sentences with a wrong checksum: {self.damaged_sentences}"
+        if self._framer.unchecked:
+            yield f"sentences with no checksum: {self._framer.unchecked}"
+        if self._empty:
+            kinds = ", ".join(f"{count} {kind}" for kind, count in self._empty.items())
+            yield f"sentences that were void, or held no weather that we know: {kinds}"
+        if self._impossible:
+            yield f"impossible values: {self._impossible}"
         if self.undated_sentences:
             yield f"weather sentences with no time: {self.undated_sentences}"
         if self.unresolved_winds:
@@ -99,13 +115,20 @@ class NmeaWeather:
             )
 
     def _move_to(self, utc: int | None) -> list[Weather]:
-        ended = [] if utc == self._utc else self.flush()
-        self._utc = utc
+        if utc == self._utc:
+            return []
+        ended, self._utc, self._this_second = self.flush(), utc, 0
         return ended
 
-    def _hear(self, values: Mapping[str, float]) -> None:
-        is_weather = bool(values.keys() - _OF_THE_SHIP)
-        if self._utc is None:
+    def _hear(self, sentence: Sentence) -> None:
+        values, impossible = reading_of(sentence)
+        is_weather = sentence.kind in SENTENCES and sentence.kind not in OF_THE_SHIP
+        self._impossible += impossible
+        self._this_second += is_weather
+        if not values:
+            self._empty.update([sentence.kind] * (is_weather and not impossible))
+            return
+        if self._utc is None or self._this_second > _MOST_IN_A_SECOND:
             self.undated_sentences += is_weather
             return
         for name, value in values.items():

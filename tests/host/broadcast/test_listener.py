@@ -91,7 +91,7 @@ def test_a_log_s_time_is_found_wherever_loggers_put_it(lines):
     [
         ([LINE.replace(",A,", ",B,")], {"damaged": 1}),
         ([LINE[:-3]], {"damaged": 1}),
-        ([f"\\c:{NOW}*00\\{LINE}"], {"damaged": 1}),
+        ([f"\\c:{NOW}*00\\{LINE}"], {"bad_stamp": 1, "messages": 1}),
         ([checked("!AIVDM,1,1,,A,,5")], {"damaged": 1}),
         ([" " * 1024 + LINE], {"long": 1}),
         ([SECOND, FIRST], {"lone": 2}),

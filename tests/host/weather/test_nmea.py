@@ -90,6 +90,56 @@ def test_a_loggers_time_stamp_dates_the_line(save, stamp):
     assert read_weather(log) == [Weather(NOON, water_c=12.6)]
 
 
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("WIMTA,12.5,C", {"air_c": 12.5}),
+        ("WIMHU,80,,9.1,C", {"humidity_pct": 80}),
+        ("WIMMB,29.92,I,1.0131,B", {"pressure_hpa": 1013.1}),
+        ("IIXDR,P,1013.2,B,Barometer", {"pressure_hpa": 1013.2}),
+        ("IIXDR,P,1.0132,P,Baro", {"pressure_hpa": 1013.2}),
+        ("IIMWV,30.0,T,5.0,M", {"wind_m_s": 5, "wind_deg": 120}),
+        ("IIVWT,30.0,R,,N,5.0,M,,K", {"wind_m_s": 5, "wind_deg": 120}),
+        ("IIVWR,100.0,L,,N,,M,18.0,K", {"wind_m_s": 5, "wind_deg": 350}),
+        (
+            "WIXDR,A,16,D,0,A,26,D,1,A,30,D,2,S,0.1,M,0,S,4.2,M,1,S,6.0,M,2",
+            {"wind_m_s": 4.2, "wind_deg": 116},
+        ),
+        ("WIXDR,A,26,D,1,S,4.2,M,1", {"wind_m_s": 4.2, "wind_deg": 116}),
+    ],
+)
+def test_older_instruments_are_read(body, expected):
+    (weather,) = decode(body, heading_deg=90)
+    assert weather == pytest.approx(Weather(NOON, **expected))
+
+
+def test_all_that_is_left_out_of_a_log_is_counted(save):
+    bodies = "SDMTW,12,C", "WIMTA,999,C", "WIMWV,1,T,1,M,V", "IIXDR,A,3,D,PITCH"
+    log = sentences(rmc(), *bodies) + b"$WIMHU,80,,,C\r\n18.3. 2pm " + sentences("WIMTA,9,C")
+    warnings = []
+    found = read_weather(save("a.log", log.replace(b"2pm", b"14:00")), warn=warnings.append)
+    assert found == [Weather(NOON, water_c=12)]
+    for count in "no checksum: 1", "1 MWV, 1 XDR", "impossible values: 1", "with no time: 1":
+        assert count in "\n".join(warnings)
+
+
+def test_a_rolled_over_date_is_put_right_unless_it_is_kept(rmode, save):
+    log = save("a.log", sentences(rmc().replace("180326", "020806"), "SDMTW,12,C"))
+    assert rmode("weather", "read", log).column("utc") == ["2026-03-18T12:00:00Z"]
+    assert rmode("weather", "read", log, "--keep-date").column("utc") == ["2006-08-02T12:00:00Z"]
+
+
+def test_a_stamp_with_no_zone_needs_one(rmode, save):
+    log = save("a.log", b"2026-03-18 20:00:00: " + sentences("SDMTW,12,C"))
+    assert "--timezone" in rmode("weather", "read", log).refusal
+    assert read_weather(log, timezone="Asia/Shanghai") == [Weather(NOON, water_c=12)]
+
+
+def test_a_damaged_tag_block_does_not_date_a_log_that_has_a_better_time(save):
+    log = sentences(rmc(), "SDMTW,12,C") + b"\\c:1773838800*00\\" + sentences("SDMTW,13,C")
+    assert read_weather(save("a.log", log)) == [Weather(NOON, water_c=12)]
+
+
 @settings(derandomize=True, deadline=None, max_examples=50)
 @given(noise=st.binary(max_size=300), size=st.integers(1, 90))
 def test_noise_and_the_size_of_the_pieces_change_nothing(noise, size):
@@ -101,8 +151,27 @@ def test_noise_and_the_size_of_the_pieces_change_nothing(noise, size):
 
 @settings(derandomize=True, deadline=None, max_examples=200)
 @given(
-    kind=st.sampled_from(["MWV", "MWD", "MDA", "XDR", "MTW", "HDG", "RMC", "ZDA", "VTG"]),
-    fields=st.lists(st.sampled_from(["", "0", "-4", "9" * 30, "nan", *"ACTRNMBE"]), max_size=21),
+    kind=st.sampled_from(
+        [
+            "MWV",
+            "MWD",
+            "MDA",
+            "XDR",
+            "MTW",
+            "HDG",
+            "RMC",
+            "ZDA",
+            "VTG",
+            "MTA",
+            "MHU",
+            "MMB",
+            "VWR",
+            "VWT",
+        ]
+    ),
+    fields=st.lists(
+        st.sampled_from(["", "0", "-4", "9" * 30, "nan", "1", *"ACTRNMBEDSPL"]), max_size=21
+    ),
 )
 def test_any_fields_give_possible_weather_or_none(kind, fields):
     decoder = NmeaWeather(0)

@@ -24,6 +24,7 @@ from rmode_host.files.growing import is_stream
 from rmode_host.files.text import display_name, open_text, quote
 from rmode_host.link import Port
 from rmode_host.nmea.logs import MAX_LINE_CHARACTERS, split_lines
+from rmode_host.nmea.rollover import Rollover
 from rmode_host.utc import format_utc
 
 __all__ = ["listen"]
@@ -41,8 +42,9 @@ _COLUMNS = (
     Column("latency_s", decimals=1),
 )
 _DROPPED = {
-    "damaged": "damaged lines",
+    "damaged": "damaged sentences",
     "long": f"lines of over {MAX_LINE_CHARACTERS} characters",
+    "bad_stamp": "stamps that could not be read or trusted",
     "lone": "lone fragments",
     "untrusted": "untrusted messages",
     "untimed": "messages with no time",
@@ -93,9 +95,10 @@ def listen(
     output_format: FormatOption = None,
 ) -> None:
     """Take corrections for `rmode fix` from a ship's AIS receiver."""
-    names, reader = shared.station_names(stations), AivdmReader(date_order)
+    names = shared.station_names(stations)
     listener = Listener(_mmsis(trust), dac=dac, fi=fi, max_age_s=max_age_s)
     name, advance = display_name(source), counter("lines read")
+    reader = AivdmReader(date_order, Rollover(lambda text: warn(f"{name}: {text}"), keep_date=None))
     with _pieces_of(source, baud) as (pieces, live):
         clock = clock or (Clock.COMPUTER if live else Clock.LOG)
         writer = RowWriter(_COLUMNS, output_format, live=live)
@@ -104,7 +107,7 @@ def listen(
             for line in split_lines(pieces):
                 if not live:
                     advance(1)
-                if heard := reader.feed(line, time.time() if clock == Clock.COMPUTER else None):
+                for heard in reader.read(line, time.time() if clock == Clock.COMPUTER else None):
                     for received in listener.hear(*heard):
                         writer.write(_row(received, names))
                     for cause in sorted(listener.counts.keys() - advised):

@@ -14,6 +14,7 @@ from rmode_host.cli.output import Column, FormatOption, warn, write_rows
 from rmode_host.cli.weather.options import (
     ColumnOption,
     HeadingOption,
+    KeepDateOption,
     TimezoneOption,
     UnitOption,
     weather_reader,
@@ -52,11 +53,12 @@ def read(
     seconds: Annotated[float | None, number(0, 1e9, "Leave a port after this long.")] = None,
     date_order: DateOrderOption = None,
     encoding: EncodingOption = None,
+    keep_date: KeepDateOption = False,
     output_format: FormatOption = None,
 ) -> None:
     """Print weather in UTC and SI units, oldest first."""
     live = "://" in file or Path(file).is_char_device()
-    reader = weather_reader(unit, column, timezone, heading_deg, date_order, encoding)
+    reader = weather_reader(unit, column, timezone, heading_deg, date_order, encoding, keep_date)
     found = _listen(file, baud, NmeaWeather(heading_deg), seconds) if live else reader(file)
     rows = (each._asdict() | {"utc": format_utc(each.utc)} for each in found)
     write_rows(_COLUMNS, rows, output_format, live=live)
@@ -72,12 +74,13 @@ def import_(
     heading_deg: HeadingOption = None,
     date_order: DateOrderOption = None,
     encoding: EncodingOption = None,
+    keep_date: KeepDateOption = False,
 ) -> None:
     """Add weather to a site's store, even while its station runs. A repeat changes nothing."""
     from rmode_host.station import open_store
 
     site = read_site(site_file, warn=warn)
-    reader = weather_reader(unit, column, timezone, heading_deg, date_order, encoding)
+    reader = weather_reader(unit, column, timezone, heading_deg, date_order, encoding, keep_date)
     contents = [reader(file) for file in files]  # A bad file stops them all.
     with open_store(site_file, site, create=True) as store:
         for file, found in zip(files, contents, strict=True):

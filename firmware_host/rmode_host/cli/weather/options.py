@@ -43,6 +43,14 @@ HeadingOption = Annotated[
     float | None,
     number(0, 360, "The NMEA wind sensor is fixed, its zero mark on this true bearing.", _PANEL),
 ]
+KeepDateOption = Annotated[
+    bool,
+    typer.Option(
+        "--keep-date",
+        help="Take an old date in RMC or ZDA as true, not as a week rollover.",
+        rich_help_panel=_PANEL,
+    ),
+]
 
 
 def weather_reader(
@@ -52,6 +60,7 @@ def weather_reader(
     heading_deg: float | None,
     date_order: DateOrder | None,
     encoding: str | None,
+    keep_date: bool | None = None,
 ) -> Callable[[str], list[Weather]]:
     """Reads a file as these options say."""
     return partial(
@@ -62,6 +71,7 @@ def weather_reader(
         heading_deg=heading_deg,
         date_order=date_order,
         encoding=encoding,
+        keep_date=keep_date,
         warn=warn,
         advance=counter("observations read"),
     )
