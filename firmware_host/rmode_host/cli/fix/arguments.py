@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from rmode_host.cli.options import parse_place
+from rmode_host.cli.output import warn
 from rmode_host.errors import InputError
 from rmode_host.files.text import quote
 from rmode_host.files.times import DateOrder
@@ -28,9 +29,9 @@ def check_files(inputs: list[str], outputs: list[Path]) -> None:
             raise InputError(f"{output} is an input, and would be overwritten")
 
 
-def parse_truth(argument: str, date_order: DateOrder | None) -> Truth:
+def parse_truth(argument: str, date_order: DateOrder | None, encoding: str | None) -> Truth:
     if Path(argument).exists() or not re.search("[,;]", argument):
-        return read_truth(argument, date_order=date_order)
+        return read_truth(argument, date_order=date_order, encoding=encoding, warn=warn)
     return Truth(*parse_place("--truth", argument))
 
 

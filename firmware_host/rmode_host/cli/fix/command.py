@@ -185,7 +185,7 @@ def fix(
     ]
     inputs = [station_file, range_file, *(str(file.path) for file in files), *filter(None, [truth])]
     check_files(inputs, report.files())
-    true_track = parse_truth(truth, date_order) if truth else None
+    true_track = parse_truth(truth, date_order, encoding) if truth else None
     log = RangeLog(
         range_file,
         names,
