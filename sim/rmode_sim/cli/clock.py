@@ -8,7 +8,7 @@ import typer
 
 from rmode_gateware.choices import OscillatorName
 from rmode_gateware.clock_plan import TIME_UNIT_NS, ClockOptions, ClockState, Oscillator
-from rmode_host.cli.output import Column, FormatOption, Row, write_rows
+from rmode_host.cli.output import Column, FormatOption, Row, warn, write_rows
 from rmode_host.errors import InputError
 from rmode_sim.cli.options import EngineOption, SeedOption
 from rmode_sim.engine import Engine
@@ -33,7 +33,7 @@ _MODEL = "The oscillator model"
 
 def clock(
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="The GNSS PPS's error in seconds, one a line.")
+        str, typer.Argument(metavar="FILE", help="The GNSS PPS's error in seconds, one a second.")
     ],
     outage: Annotated[
         tuple[int, int] | None,
@@ -76,7 +76,7 @@ def clock(
     if plot and (plot.suffix.lower() not in (".png", ".svg", ".pdf") or not plot.parent.is_dir()):
         raise InputError(f"{plot}: --plot needs a .png, .svg or .pdf file in a folder that exists")
     model = OscillatorModel(adev, ageing, offset, flicker_floor)
-    gnss_ns = 1e9 * read_pps_record(file)[:seconds]
+    gnss_ns = 1e9 * read_pps_record(file, keep_gaps=True, warn=warn)[:seconds]
     outages = [outage] if outage else []
     scenario = Scenario(gnss_ns, model, options, start_error_ns, outages, seed=seed)
     with progress("Clock", len(gnss_ns)) as advance:

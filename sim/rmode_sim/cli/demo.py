@@ -54,7 +54,7 @@ def demo(
     if pps_record is None:
         clocks = Clocks.perfect()
     else:
-        clocks = Clocks.from_record(read_pps_record(pps_record), seconds, pps_record)
+        clocks = Clocks.from_record(read_pps_record(pps_record, warn=warn), seconds, pps_record)
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: --out needs a folder, and this is a file")
     out.mkdir(parents=True, exist_ok=True)

@@ -74,7 +74,7 @@ def trial(
         if seconds > LONGEST_S:
             raise InputError(f"--seconds {seconds} is over the limit of {LONGEST_S}")
         scenario = scenario.model_copy(update={"duration_s": seconds})
-    record = PpsRecord(pps_record, read_pps_record(pps_record)) if pps_record else None
+    record = PpsRecord(pps_record, read_pps_record(pps_record, warn=warn)) if pps_record else None
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: --out needs a folder, and this is a file")
     out.mkdir(parents=True, exist_ok=True)

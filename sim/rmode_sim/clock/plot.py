@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from rmode_gateware.clock_plan import ClockState
 from rmode_sim.clock.loop import ClockRun
+from rmode_sim.clock.pps_record import bridged
 from rmode_sim.clock.stability import adev, octaves, tdev
 
 __all__ = ["save_plot"]
@@ -46,7 +47,7 @@ def save_plot(run: ClockRun, gnss_error_ns: NDArray[np.float64], path: Path) -> 
             axes[name].text(0.5, 0.5, "never locked for long enough", ha="center")
             continue
         taus = octaves(locked.stop - locked.start)
-        for errors_ns, colour in (gnss_error_ns, "0.6"), (run.error_ns, "C0"):
+        for errors_ns, colour in (bridged(gnss_error_ns), "0.6"), (run.error_ns, "C0"):
             values = [scale * deviation(1e-9 * errors_ns[locked], tau) for tau in taus]
             axes[name].loglog(taus, values, "o-", color=colour, markersize=3)
     for each in axes.values():
