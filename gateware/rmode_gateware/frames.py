@@ -61,6 +61,7 @@ class Kind(IntEnum):
     AIS = 0x04
     BURST = 0x05
     SNAPSHOT = 0x06
+    CHANNEL = 0x07
     SET_IF = 0x80
     SET_DISCRIMINATOR = 0x81
     SET_TRANSMITTER = 0x82

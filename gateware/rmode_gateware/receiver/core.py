@@ -12,6 +12,7 @@ from rmode_gateware.dsp.mixer import Mixer, at_a_rail
 from rmode_gateware.frames import ReceiverReport, ReceiverSettings
 from rmode_gateware.layout import layout_of
 from rmode_gateware.plan import ADC_BITS, PERIOD_CLOCKS, PERIODS_PER_SECOND, Discriminator
+from rmode_gateware.receiver.channel import ChannelMeter, ChannelSignature
 from rmode_gateware.receiver.correlators import Correlators
 from rmode_gateware.receiver.design import BASEBAND_LATENCY, BOXCARS, UPDATE_CLOCK, lag_quanta
 from rmode_gateware.receiver.meter import Meter
@@ -52,7 +53,8 @@ class Receiver(wiring.Component):
     `pps` is high for the one clock in which the ADC samples the second's start; that sample
     arrives `adc_latency` clocks later. The first clock after reset is a PPS. `clipped` is the
     ADC's overload pin. `report` describes the second that has just ended, from UPDATE_CLOCK clocks
-    after its end until the next second ends. `state` is a `plan.ReceiverState`.
+    after its end until the next second ends. `state` is a `plan.ReceiverState`. `channel` is that
+    second's too, unless it was `unsettled`, and holds until 13 ms before the next one ends.
 
     A PPS that is off schedule, or a change of `settings`, starts the search again.
     """
@@ -63,6 +65,7 @@ class Receiver(wiring.Component):
     settings: In(layout_of(ReceiverSettings))
     report: Out(layout_of(ReceiverReport))
     state: Out(3)
+    channel: Out(ChannelSignature())
 
     def __init__(self, adc_latency: int = 0) -> None:
         self._lag_quanta = lag_quanta(adc_latency)
@@ -85,6 +88,8 @@ class Receiver(wiring.Component):
         m.submodules.peak = peak = restarted(PeakReader())
         m.submodules.tracker = tracker = restarted(Tracker())
         m.submodules.meter = meter = restarted(Meter())
+        m.submodules.channel = channel = ChannelMeter(bits, self._lag_quanta)
+        wiring.connect(m, channel.o, wiring.flipped(self.channel))
         wiring.connect(m, correlators.o, polar.i)
         wiring.connect(m, polar.o, peak.i)
         wiring.connect(m, peak.o, tracker.peak)
@@ -108,6 +113,9 @@ class Receiver(wiring.Component):
             correlators.last.eq(last[-1]),
             correlators.replica.eq(tracker.replica),
             correlators.load.eq(schedule.load),
+            channel.i.eq(baseband),
+            channel.start.eq(schedule.load & (schedule.period == 0)),
+            channel.delay.eq(tracker.replica.delay),
             peak.level.eq(correlators.level),
             tracker.narrow.eq(applied.discriminator == Discriminator.NARROW),
             meter.last.eq(schedule.period == 0),

@@ -7,9 +7,11 @@ every correlator spacing are then whole numbers, so the replica has no rounding 
 from enum import IntEnum
 from fractions import Fraction
 
+from rmode_gateware import channel_frames
 from rmode_gateware.dsp.design import CORDIC_BITS, MIXER_LATENCY, PHASE_BITS, checked_adc_latency
 from rmode_gateware.plan import (
     CHIP_HZ,
+    CHIPS,
     CLOCK_HZ,
     CODE_DEGREE,
     OFFSET_FRACTION_BITS,
@@ -29,10 +31,8 @@ GROUP_DELAY = Fraction(sum(length - 1 for length in BOXCARS), 2)
 CORRELATORS = 9
 CENTRE = CORRELATORS // 2
 FINEST_STEPS_PER_CHIP = 128
-CLOCK_QUANTA, _FINEST_STEP_QUANTA = Fraction(
-    FINEST_STEPS_PER_CHIP * CHIP_HZ, CLOCK_HZ
-).as_integer_ratio()
-CHIP_QUANTA = FINEST_STEPS_PER_CHIP * _FINEST_STEP_QUANTA
+CHIP_QUANTA = channel_frames.CHIP_QUANTA
+CLOCK_QUANTA = CHIP_QUANTA * CHIP_HZ // CLOCK_HZ
 
 
 class Spacing(IntEnum):
@@ -142,3 +142,10 @@ MIN_AMPLITUDE_LEAP_SHIFT = 11
 FADE_SHIFT = 6
 """A period has faded if it holds under 1/64 of the second's amplitude: 5/8 of its share."""
 MAX_CLIPPED_SAMPLES = CLOCK_HZ // 100
+
+# The channel meter
+
+TAP_QUANTA = CHIP_QUANTA // channel_frames.TAPS_PER_CHIP
+SWEEP_FIRST_CHIP = (CHIPS + 1) // 2
+SWEEP_CHIPS = channel_frames.SWEEP_PERIODS * CHIPS
+TAP_SHIFT = 15

@@ -58,7 +58,8 @@ class StationModel(ABC, Generic[Settings]):
             self._clock = (self._clock + len(block)) % CLOCK_HZ
             sent += self._take(block)
             if self._clock == 0:
-                sent += encode(self._end_second(self._status(), self._commanded))
+                status = self._status()
+                sent += encode(self._end_second(status, self._commanded)) + self._sequel(status)
         return sent
 
     def _status(self) -> Status:
@@ -75,6 +76,10 @@ class StationModel(ABC, Generic[Settings]):
     @abstractmethod
     def _end_second(self, status: Status, commanded: Settings) -> Record:
         """The second's frame. The commanded settings apply from here on."""
+
+    def _sequel(self, status: Status) -> bytes:
+        """Any frames that follow the second's own."""
+        return b""
 
 
 class ReceiverStationModel(StationModel[ReceiverSettings]):
@@ -94,3 +99,8 @@ class ReceiverStationModel(StationModel[ReceiverSettings]):
     def _end_second(self, status: Status, commanded: ReceiverSettings) -> Record:
         used, self._receiver.settings = self._receiver.settings, commanded
         return ReceiverFrame(status, used, *self._reports)
+
+    def _sequel(self, status: Status) -> bytes:
+        sweep = self._receiver.sweep
+        settled = not self._reports[0].doubts.unsettled
+        return sweep.frame(status.second) if sweep and settled else b""

@@ -26,6 +26,7 @@ __all__ = [
 
 _PULSE_CLOCKS = CLOCK_HZ // 10
 """The width of the GNSS PPS."""
+_SENDING_CLOCKS = 4 * PERIOD_CLOCKS
 
 
 class SimulatedStation(Protocol):
@@ -69,14 +70,14 @@ def receiver_station(
 
 
 def serial_bytes(station: SimulatedStation, blocks: Iterable[NDArray[np.int16]]) -> Iterator[bytes]:
-    """What a new station sends for these samples: one frame for each whole second of them."""
+    """What a new station sends for these samples: the frames of each whole second of them."""
     clocks = 0
     for block in blocks:
         clocks += len(block)
         if sent := station.feed(block):
             yield sent
-    # A frame leaves in the period after its second, so run on through silence to the end of that.
-    if sent := station.feed(np.zeros(max(0, PERIOD_CLOCKS - clocks % CLOCK_HZ), np.int16)):
+    # A second's frames leave after it has ended, so run on through silence until they have.
+    if sent := station.feed(np.zeros(max(0, _SENDING_CLOCKS - clocks % CLOCK_HZ), np.int16)):
         yield sent
 
 

@@ -3,13 +3,19 @@ from pathlib import Path
 
 from rmode_gateware import frames
 from rmode_gateware.ais_frames import BurstReport, SnapshotPrefix
+from rmode_gateware.channel_frames import ChannelPrefix
 from rmode_gateware.frames import GnssPrefix, Kind, SetIf, SetTransmitter, TransmitterFrame
 from rmode_gateware.plan import if_word_of
 from rmode_gateware.record import Bits
 from tests.statuses import healthy_status
 
 PAGE = (Path(__file__).parents[3] / "docs" / "serial-format.md").read_text()
-VARIABLE = {Kind.GNSS: GnssPrefix, Kind.BURST: BurstReport, Kind.SNAPSHOT: SnapshotPrefix}
+VARIABLE = {
+    Kind.GNSS: GnssPrefix,
+    Kind.BURST: BurstReport,
+    Kind.SNAPSHOT: SnapshotPrefix,
+    Kind.CHANNEL: ChannelPrefix,
+}
 ROW = r"^\| (\S+) \| (\w+) \| `(.+?)`"
 
 

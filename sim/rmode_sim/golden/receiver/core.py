@@ -9,6 +9,7 @@ from rmode_gateware.receiver.design import UPDATE_CLOCK, lag_quanta
 from rmode_sim.golden.dsp.cordic import polar
 from rmode_sim.golden.dsp.mixer import MixerModel, samples_at_a_rail
 from rmode_sim.golden.receiver.baseband import CorrelatorsModel, LowPassModel
+from rmode_sim.golden.receiver.channel import ChannelMeterModel, Sweep
 from rmode_sim.golden.receiver.loops import Period, TrackerModel
 from rmode_sim.golden.receiver.meter import MeterModel
 from rmode_sim.golden.receiver.peak import peak_of
@@ -17,7 +18,8 @@ from rmode_sim.golden.receiver.peak import peak_of
 class ReceiverModel:
     """`rmode_gateware.receiver.Receiver` from reset, with every PPS on schedule.
 
-    Assign to `settings` between calls of `feed`, as a command would.
+    Assign to `settings` between calls of `feed`, as a command would. `sweep` is the channel
+    meter's, of the last second that was reported.
     """
 
     def __init__(self, settings: ReceiverSettings, adc_latency: int = 0) -> None:
@@ -29,6 +31,8 @@ class ReceiverModel:
         self._correlators = CorrelatorsModel(lag_quanta(adc_latency))
         self._tracker = TrackerModel()
         self._meter = MeterModel()
+        self._channel = ChannelMeterModel(lag_quanta(adc_latency))
+        self.sweep: Sweep | None = None
         self._periods: list[Period] = []
         self._clock = self._clipped = self._mid_second_phase = 0
 
@@ -59,14 +63,23 @@ class ReceiverModel:
 
     def _end_period(self) -> None:
         discriminator = self._applied.discriminator
-        correlations = self._correlators.correlate(
-            self._low_pass.running_sum(), self._tracker.replica(discriminator)
-        )
+        replica = self._tracker.replica(discriminator)
+        self._measure_channel(replica.delay)
+        correlations = self._correlators.correlate(self._low_pass.running_sum(), replica)
         peak = peak_of([polar(i, q) for i, q in correlations.values], correlations.level)
         self._periods.append(self._tracker.step(peak, discriminator, retuned=self._retuned))
         if len(self._periods) == PERIODS_PER_SECOND // 2:
             self._mid_second_phase = self._mixer.offset_phase
         self._clock = 0
+
+    def _measure_channel(self, delay: int) -> None:
+        products = self._low_pass.input
+        if not self._periods:
+            self._channel.start(products, delay)
+        elif len(self._periods) < PERIODS_PER_SECOND - 1:
+            self._channel.add(products)
+        else:
+            self.sweep = self._channel.finish(products)
 
     def _end_second(self) -> ReceiverReport:
         report = self._meter.report(self._periods, self._mid_second_phase, self._clipped)
