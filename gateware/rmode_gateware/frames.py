@@ -9,6 +9,8 @@ from enum import IntEnum
 
 from rmode_gateware.ais_frames import AisCounts, AisSettings
 from rmode_gateware.record import I16, I24, I32, I40, I64, U8, U16, U32, U48, Flag, Record
+from rmode_gateware.selftest_plan import SetSignalDelay, SetSignalNoise, SignalSettings
+from rmode_gateware.supervisor_frames import SupervisorFrame
 
 __all__ = [
     "BAUD",
@@ -29,6 +31,7 @@ __all__ = [
     "ReceiverFrame",
     "ReceiverReport",
     "ReceiverSettings",
+    "SelfTestFrame",
     "SetCableDelay",
     "SetChannels",
     "SetDiscriminator",
@@ -62,6 +65,8 @@ class Kind(IntEnum):
     BURST = 0x05
     SNAPSHOT = 0x06
     CHANNEL = 0x07
+    SUPERVISOR = 0x09
+    SELF_TEST = 0x0A
     SET_IF = 0x80
     SET_DISCRIMINATOR = 0x81
     SET_TRANSMITTER = 0x82
@@ -69,6 +74,8 @@ class Kind(IntEnum):
     SET_Q_ERR = 0x84
     SET_CHANNELS = 0x85
     SET_SNAPSHOTS = 0x86
+    SET_SIGNAL_DELAY = 0x88
+    SET_SIGNAL_NOISE = 0x89
 
 
 @dataclass(frozen=True)
@@ -207,6 +214,16 @@ class ReceiverFrame(Record):
 
 
 @dataclass(frozen=True)
+class SelfTestFrame(Record):
+    """A receiver's second on a signal of its own making. It is no `ReceiverFrame`, on purpose."""
+
+    status: Status
+    settings: ReceiverSettings
+    report: ReceiverReport
+    signal: SignalSettings
+
+
+@dataclass(frozen=True)
 class TransmitterFrame(Record):
     status: Status
     enabled: Flag
@@ -271,6 +288,8 @@ PAYLOADS: dict[Kind, type[Record]] = {
     Kind.RECEIVER: ReceiverFrame,
     Kind.TRANSMITTER: TransmitterFrame,
     Kind.AIS: AisFrame,
+    Kind.SUPERVISOR: SupervisorFrame,
+    Kind.SELF_TEST: SelfTestFrame,
     Kind.SET_IF: SetIf,
     Kind.SET_DISCRIMINATOR: SetDiscriminator,
     Kind.SET_TRANSMITTER: SetTransmitter,
@@ -278,6 +297,8 @@ PAYLOADS: dict[Kind, type[Record]] = {
     Kind.SET_Q_ERR: SetQErr,
     Kind.SET_CHANNELS: SetChannels,
     Kind.SET_SNAPSHOTS: SetSnapshots,
+    Kind.SET_SIGNAL_DELAY: SetSignalDelay,
+    Kind.SET_SIGNAL_NOISE: SetSignalNoise,
 }
 """The kinds whose payload is one record."""
 _KINDS = {record: kind for kind, record in PAYLOADS.items()}

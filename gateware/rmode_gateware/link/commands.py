@@ -15,6 +15,7 @@ from rmode_gateware.layout import layout_of
 from rmode_gateware.link.crc import Crc32
 from rmode_gateware.link.packets import header_of
 from rmode_gateware.plan import IF_FRACTION_BITS, IF_GUARD_HZ, Discriminator, if_word_of
+from rmode_gateware.selftest_plan import LARGEST
 
 __all__ = ["CommandDecoder", "command_signature"]
 
@@ -34,6 +35,8 @@ _IS_LEGAL: dict[Kind, Callable[[data.View], Value]] = {
     Kind.SET_Q_ERR: lambda command: command.q_err.matches(*QErrUse),
     Kind.SET_CHANNELS: lambda command: command.channels.matches(*Channels),
     Kind.SET_SNAPSHOTS: lambda command: command.snapshots.matches(0, 1),
+    Kind.SET_SIGNAL_DELAY: lambda command: command.delay <= LARGEST.delay,
+    Kind.SET_SIGNAL_NOISE: lambda command: command.noise <= LARGEST.noise,
 }
 
 

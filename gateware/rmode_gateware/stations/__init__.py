@@ -3,6 +3,7 @@
 from rmode_gateware.stations.ais import DEFAULT_AIS_SETTINGS, AisStation
 from rmode_gateware.stations.base import EXTERNAL_CLOCK, FRAME_DELAY_CLOCKS, Station
 from rmode_gateware.stations.receiver import DEFAULT_SETTINGS, ReceiverStation
+from rmode_gateware.stations.selftest import SelfTestStation
 from rmode_gateware.stations.transmitter import TransmitterStation
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "FRAME_DELAY_CLOCKS",
     "AisStation",
     "ReceiverStation",
+    "SelfTestStation",
     "Station",
     "TransmitterStation",
 ]

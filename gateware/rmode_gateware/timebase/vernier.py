@@ -11,13 +11,15 @@ from rmode_gateware.transmitter import CARRIER_DOMAIN
 
 __all__ = ["Vernier"]
 
+_MAX_INPUT_REGISTERS = 4
+
 
 class Vernier(wiring.Component):
     """Says in which sixteenth of a `sync` clock the asynchronous `i` rose.
 
     `pulse` rises LATENCY clocks later and lasts one; `fraction` holds until the next. Both change
     early in a `sync` clock. The `sync` edges come through a synchroniser like that of `i`, so
-    the two delays cancel.
+    the two delays cancel, with those of any `input_registers` that `i` has passed at that rate.
     """
 
     LATENCY = 1
@@ -25,6 +27,14 @@ class Vernier(wiring.Component):
     i: In(1)
     pulse: Out(1)
     fraction: Out(range(COUNTER_STEPS))
+
+    def __init__(self, input_registers: int = 0) -> None:
+        if not 0 <= input_registers <= _MAX_INPUT_REGISTERS:
+            raise ValueError(
+                f"there can be 0 to {_MAX_INPUT_REGISTERS} input registers, not {input_registers}"
+            )
+        self.input_registers = input_registers
+        super().__init__()
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
@@ -34,7 +44,9 @@ class Vernier(wiring.Component):
         level, level_before = Signal(), Signal()
         toggled, toggled_before = Signal(), Signal()
         m.submodules.pulse_synchroniser = FFSynchronizer(self.i, level, o_domain=CARRIER_DOMAIN)
-        m.submodules.clock_synchroniser = FFSynchronizer(toggle, toggled, o_domain=CARRIER_DOMAIN)
+        m.submodules.clock_synchroniser = FFSynchronizer(
+            toggle, toggled, o_domain=CARRIER_DOMAIN, stages=2 + self.input_registers
+        )
         rose, new_clock = Signal(), Signal()
         m.d[CARRIER_DOMAIN] += [
             level_before.eq(level),

@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Sequence
 from enum import StrEnum
-from itertools import takewhile
+from itertools import repeat, takewhile
 from threading import Event, Thread
 from typing import Annotated
 
@@ -37,6 +37,7 @@ __all__ = ["board"]
 class _Design(StrEnum):
     RECEIVER = "receiver"
     AIS = "ais"
+    SELFTEST = "selftest"
 
 
 _OWNERS = {
@@ -50,7 +51,7 @@ _DEFAULT_STATIONS = "1=3000", "2=5000", "3=9000"
 def board(
     context: typer.Context,
     design: Annotated[
-        _Design, typer.Option(help="The BPSK receiver, or the AIS one.")
+        _Design, typer.Option(help="The BPSK receiver, the AIS one, or the self-test.")
     ] = _Design.RECEIVER,
     engine: EngineOption = Engine.RTL,
     delay_ns: Annotated[float, typer.Option(help="The signal's delay at the start.")] = 30712.85,
@@ -79,6 +80,7 @@ def board(
     from rmode_sim.channel import Channel
     from rmode_sim.stations.ais import ais_station
     from rmode_sim.stations.receiver import receiver_station
+    from rmode_sim.stations.selftest import PERIOD, selftest_station
     from rmode_sim.stations.virtual_board import Pacer, VirtualPort, WithGnssTime, serve
 
     _refuse_other_designs_options(context, design)
@@ -88,6 +90,8 @@ def board(
         samples = Shore(
             ranges_m, cn0_dbhz, offset_hz, Channels[channels.name], if_hz, seed
         ).blocks()
+    elif design == _Design.SELFTEST:
+        samples = repeat(PERIOD)
     else:
         settings = settings_of(if_hz, discriminator)
         samples = Channel(
@@ -121,15 +125,22 @@ def board(
             # A slot begins with every even second.
             start_utc = 2 * math.ceil(time.time() / 2)
             serve(WithGnssTime(built, start_utc), blocks, port, Pacer(warn_late, time, start_utc))
+        elif design == _Design.SELFTEST:
+            serve(selftest_station(engine), blocks, port, Pacer(warn_late))
         else:
             serve(receiver_station(engine, settings), blocks, port, Pacer(warn_late))
 
 
 def _refuse_other_designs_options(context: typer.Context, design: _Design) -> None:
-    for name, owner in _OWNERS.items():
+    for option in context.command.params:
+        name, flag = option.name or "", option.opts[0]
         source = context.get_parameter_source(name)
-        if owner != design and source and source.name != "DEFAULT":
-            raise InputError(f"--{name.replace('_', '-')} is for --design {owner}")
+        if not source or source.name == "DEFAULT":
+            continue
+        if design == _Design.SELFTEST and name not in ("design", "engine", "until_eof"):
+            raise InputError(f"the self-test takes no {flag}; `rmode set` changes its signal")
+        if _OWNERS.get(name, design) != design:
+            raise InputError(f"{flag} is for --design {_OWNERS[name]}")
 
 
 def _ranges_m(stations: Sequence[str]) -> dict[int, float]:

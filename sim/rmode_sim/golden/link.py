@@ -19,6 +19,7 @@ from rmode_gateware.frames import (
 )
 from rmode_gateware.plan import CLOCK_HZ, IF_FRACTION_BITS, Discriminator, if_word_of
 from rmode_gateware.record import Record
+from rmode_gateware.selftest_plan import LARGEST, SetSignalDelay, SetSignalNoise
 
 __all__ = ["CommandDecoderModel"]
 
@@ -53,6 +54,10 @@ def _is_legal(command: Record) -> bool:
             return channels in list(Channels)
         case SetTransmitter(enabled) | SetSnapshots(enabled):
             return enabled in (0, 1)
+        case SetSignalDelay(delay):
+            return delay <= LARGEST.delay
+        case SetSignalNoise(noise):
+            return noise <= LARGEST.noise
         case SetQErr(q_err):
             return q_err in list(QErrUse)
     return isinstance(command, SetCableDelay)

@@ -19,7 +19,7 @@ class Listener:
     def __init__(self, line, baud):
         self.octets = bytearray()
         self.starts_ps = []
-        cocotb.start_soon(self._listen(line, round(1e12 / baud)))
+        self.stop = cocotb.start_soon(self._listen(line, round(1e12 / baud))).cancel
 
     async def _listen(self, line, bit_ps):
         while True:

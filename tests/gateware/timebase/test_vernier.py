@@ -1,6 +1,9 @@
 import random
 
 import cocotb
+import pytest
+from amaranth.hdl import Module
+from amaranth.lib import wiring
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import ClockCycles, RisingEdge, Timer
@@ -40,5 +43,21 @@ async def pulse(dut, width_ps):
     dut.i.value = 0
 
 
-def test_the_vernier_has_steps_of_6_25_ns_and_the_latency_that_it_declares():
-    run_bench(Vernier(), __name__)
+class BehindARegister(wiring.Component):
+    """As on a board, whose pad holds one."""
+
+    def __init__(self):
+        self.vernier = Vernier(input_registers=1)
+        super().__init__(self.vernier.signature)
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.vernier = vernier = self.vernier
+        m.d.carrier += vernier.i.eq(self.i)
+        m.d.comb += [self.pulse.eq(vernier.pulse), self.fraction.eq(vernier.fraction)]
+        return m
+
+
+@pytest.mark.parametrize("vernier", [Vernier, BehindARegister])
+def test_the_vernier_has_steps_of_6_25_ns_and_the_latency_that_it_declares(vernier):
+    run_bench(vernier(), __name__)

@@ -1,0 +1,6 @@
+"""Watches the reference from the board's own oscillator. docs/supervisor.md has its rules."""
+
+from rmode_gateware.supervisor.core import Supervisor
+from rmode_gateware.supervisor.meter import BOARD_DOMAIN
+
+__all__ = ["BOARD_DOMAIN", "Supervisor"]
