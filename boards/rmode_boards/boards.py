@@ -26,11 +26,18 @@ class Board:
     """The resource whose `rx` and `tx` lead to the host."""
     loader_name: str
     """What openFPGALoader calls the board."""
+    held_high: Sequence[Resource] = ()
+    """Outputs that every design must drive high."""
+
+    @property
+    def oscillator_hz(self) -> int:
+        """Of the board's own oscillator."""
+        return round(float(self.bare_platform().default_clk_frequency))
 
     def platform(self) -> Platform:
         """A fresh platform: each can be built only once."""
         platform = self.bare_platform()
-        platform.add_resources(self.resources)
+        platform.add_resources([*self.resources, *self.held_high])
         return platform
 
 
@@ -41,7 +48,7 @@ def _cmos(**attributes: str) -> Attrs:
 def _timing_pins(header: _Header, *, reference: str, gnss_pps: str, pps: str) -> list[Resource]:
     pins = partial(Pins, conn=header)
     return [
-        Resource("reference", 0, pins(reference, dir="i"), Clock(CLOCK_HZ), _cmos(PULLMODE="NONE")),
+        Resource("reference", 0, pins(reference, dir="i"), Clock(CLOCK_HZ), _cmos(PULLMODE="DOWN")),
         Resource("gnss_pps", 0, pins(gnss_pps, dir="i"), _cmos(PULLMODE="DOWN")),
         Resource("pps", 0, pins(pps, dir="o"), _cmos(SLEWRATE="FAST")),
     ]
@@ -85,7 +92,9 @@ def _ulx3s(platform: Callable[[], Platform]) -> Board:
         # Every bank is at 3.3 V, where no output is rated for the carrier.
         Resource("rf", 0, Pins("18+", dir="o", conn=gpio), _cmos(SLEWRATE="FAST", DRIVE="16")),
     ]
-    return Board(platform, resources, serial_port=("uart", 0), loader_name="ulx3s")
+    # An unused pin is pulled down, and the ESP32 reloads the FPGA once this one is low for 2 s.
+    esp32_gpio0 = Resource("esp32_gpio0", 0, Pins("L2", dir="o"), _cmos(DRIVE="4"))
+    return Board(platform, resources, ("uart", 0), loader_name="ulx3s", held_high=[esp32_gpio0])
 
 
 def _ecp5_evn() -> Board:

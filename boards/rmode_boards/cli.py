@@ -3,7 +3,7 @@
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 from typer import Option
@@ -12,6 +12,7 @@ from rmode_boards.options import (
     AdcCoding,
     AdcOptions,
     AdcOrder,
+    BareOptions,
     BoardName,
     Design,
     StationOptions,
@@ -21,6 +22,9 @@ from rmode_gateware.choices import ChannelsName, DiscriminatorName, OscillatorNa
 from rmode_gateware.clock_plan import FE5680A_STEP, ClockOptions, Oscillator, QErrUse
 from rmode_gateware.frames import BAUD
 from rmode_gateware.plan import Discriminator
+
+if TYPE_CHECKING:
+    from rmode_boards.loader import Loader
 
 __all__ = ["build"]
 
@@ -48,6 +52,12 @@ def build(
     program: Annotated[
         bool, Option("--program", help="Then load it into the board, with openFPGALoader.")
     ] = False,
+    flash: Annotated[
+        bool, Option("--flash", help="Then write it to the board's flash, to outlast a power cut.")
+    ] = False,
+    usb_serial: Annotated[
+        str | None, Option(metavar="SERIAL", help="Which board to load, by its USB serial number.")
+    ] = None,
     verilog: Annotated[
         bool, Option("--verilog", help="Export the cores as Verilog, and build no bitstream.")
     ] = False,
@@ -108,13 +118,16 @@ def build(
     """Build a station's bitstream, and print its resources and Fmax."""
     from amaranth.hdl import UnusedElaboratable
 
+    from rmode_boards.loader import Loader
     from rmode_boards.toolchain import BuildError
 
     # A refused option leaves a design half made, and an export leaves its top level unused.
     warnings.simplefilter("ignore", UnusedElaboratable)
     try:
-        if program and verilog:
-            raise ValueError("--verilog builds no bitstream, so --program has nothing to load")
+        if (program or flash) and verilog:
+            raise ValueError("--verilog builds no bitstream, so there is nothing to load")
+        if usb_serial is not None and not (program or flash):
+            raise ValueError("--usb-serial chooses the board for --program or --flash")
         if fe5680a_step != FE5680A_STEP and oscillator is not OscillatorName.FE5680A:
             raise ValueError("--fe5680a-step is for --oscillator fe5680a")
         clock = ClockOptions(
@@ -143,14 +156,14 @@ def build(
         if verilog:
             _export(board, options, folder)
         else:
-            _build(board, options, folder, program)
+            _build(board, options, folder, Loader(flash, usb_serial) if program or flash else None)
     except ValueError as error:
         _stop(error, _BAD_INPUT)
     except BuildError as error:
         _stop(error, _FAILED)
 
 
-def _options_of(design: Design, clock: ClockOptions, given: dict[str, Any]) -> StationOptions:
+def _options_of(design: Design, clock: ClockOptions, given: dict[str, Any]) -> BareOptions:
     """A value of None was not given. One that this design has no use for is refused."""
     chosen = {name: value for name, value in given.items() if value is not None}
     for name in chosen:
@@ -158,10 +171,14 @@ def _options_of(design: Design, clock: ClockOptions, given: dict[str, Any]) -> S
             users = " and ".join(each for each in Design if hasattr(each.options, name))
             flag = _FLAGS.get(name, name.replace("_", "-"))
             raise ValueError(f"--{flag} is for the {users} design, not for {design}")
-    return design.options(clock=clock, **chosen)
+    if issubclass(design.options, StationOptions):
+        chosen["clock"] = clock
+    elif clock != StationOptions().clock:
+        raise ValueError(f"the {design} design makes its own clock, and takes none of its options")
+    return design.options(**chosen)
 
 
-def _export(board: BoardName, options: StationOptions, folder: Path) -> None:
+def _export(board: BoardName, options: BareOptions, folder: Path) -> None:
     from rmode_boards.boards import BOARDS
     from rmode_boards.products import export_verilog
 
@@ -171,13 +188,10 @@ def _export(board: BoardName, options: StationOptions, folder: Path) -> None:
     _show("design hash", f"{design_hash:08x}")
 
 
-def _build(board: BoardName, options: StationOptions, folder: Path, program: bool) -> None:
+def _build(board: BoardName, options: BareOptions, folder: Path, loader: "Loader | None") -> None:
     from rmode_boards.boards import BOARDS
     from rmode_boards.products import build_bitstream
-    from rmode_boards.toolchain import find_loader, load
 
-    if program:
-        find_loader()
     bitstream = build_bitstream(
         BOARDS[board], options, folder, announce=lambda tool: _tell(f"running {tool}")
     )
@@ -187,8 +201,10 @@ def _build(board: BoardName, options: StationOptions, folder: Path, program: boo
         _show(resource, f"{used} of {available}")
     for clock in bitstream.fit.clocks:
         _show("Fmax", f"{clock.fmax_mhz:.1f} MHz for the {clock.required_mhz:.0f} MHz clock")
-    if program:
-        load(BOARDS[board].loader_name, bitstream.path)
+    for path in bitstream.fit.crossings:
+        _show("crossing", f"{path.delay_ns:.2f} ns from {path.from_mhz} to {path.to_mhz} MHz")
+    if loader:
+        loader.load(BOARDS[board].loader_name, bitstream.path)
 
 
 def _show(label: str, value: object) -> None:

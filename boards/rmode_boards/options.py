@@ -15,9 +15,11 @@ __all__ = [
     "AdcOptions",
     "AdcOrder",
     "AisOptions",
+    "BareOptions",
     "BoardName",
     "Design",
     "ReceiverOptions",
+    "SelfTestOptions",
     "StationOptions",
     "TransmitterOptions",
 ]
@@ -47,8 +49,17 @@ class AdcOrder(StrEnum):
 
 
 @dataclass(frozen=True)
-class StationOptions:
+class BareOptions:
     baud: int = BAUD
+
+
+@dataclass(frozen=True)
+class SelfTestOptions(BareOptions):
+    """`rmode set` changes all the rest."""
+
+
+@dataclass(frozen=True)
+class StationOptions(BareOptions):
     clock: ClockOptions = field(default_factory=lambda: ClockOptions(Oscillator.PRS10))
 
 
@@ -91,9 +102,9 @@ class AisOptions(AdcOptions):
 class Design(StrEnum):
     """What can be built, and its `options`. The top level of `name` is `tops.name.NameTop`."""
 
-    options: type[StationOptions]
+    options: type[BareOptions]
 
-    def __new__(cls, name: str, options: type[StationOptions]) -> Self:
+    def __new__(cls, name: str, options: type[BareOptions]) -> Self:
         design = str.__new__(cls, name)
         design._value_, design.options = name, options
         return design
@@ -101,3 +112,4 @@ class Design(StrEnum):
     TRANSMITTER = "transmitter", TransmitterOptions
     RECEIVER = "receiver", ReceiverOptions
     AIS = "ais", AisOptions
+    SELFTEST = "selftest", SelfTestOptions

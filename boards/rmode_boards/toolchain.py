@@ -1,26 +1,25 @@
 """Runs an Amaranth build plan with the YoWASP tools, and reads what they report."""
 
 import json
-import shutil
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib import import_module, metadata
 from pathlib import Path
+from typing import Any
 
 from amaranth.build import Platform
 from amaranth.build.run import BuildPlan
 from amaranth.hdl import Elaboratable
 
-from rmode_gateware.plan import CARRIER_HZ
+from rmode_gateware.plan import CARRIER_HZ, CLOCK_HZ
 
 __all__ = [
     "BuildError",
     "ClockTiming",
+    "Crossing",
     "Fit",
-    "find_loader",
-    "load",
     "name_of",
     "prepare",
     "run",
@@ -40,6 +39,8 @@ _RESOURCES = {
     "EHXPLLL": "PLLs",
 }
 _REPORT = "report.json"
+MAX_CROSSING_NS = 1e9 / CARRIER_HZ - 1
+"""A carrier cycle, less 1 ns for the PLL's offset and jitter and the clock networks' skew."""
 
 
 class BuildError(Exception):
@@ -54,12 +55,22 @@ class ClockTiming:
 
 
 @dataclass(frozen=True)
+class Crossing:
+    """The longest path from the reference's domain to the carrier's, or back."""
+
+    from_mhz: int
+    to_mhz: int
+    delay_ns: float
+
+
+@dataclass(frozen=True)
 class Fit:
     """How a design fits its chip, after routing."""
 
     resources: dict[str, tuple[int, int]]
     """Used, and available. LUT4 includes those that serve as carry logic or RAM."""
     clocks: list[ClockTiming]
+    crossings: Sequence[Crossing] = ()
 
     @classmethod
     def read(cls, report: Path) -> "Fit":
@@ -74,16 +85,32 @@ class Fit:
                 ClockTiming(net, clock["constraint"], clock["achieved"])
                 for net, clock in fields["fmax"].items()
             ],
+            list(_crossings(fields)),
         )
 
     def check_timing(self) -> None:
-        """Raises BuildError if a clock is too slow."""
+        """Raises BuildError if a clock is too slow, or a crossing too long."""
         for clock in self.clocks:
             if clock.fmax_mhz < clock.required_mhz:
                 raise BuildError(
                     f"timing is not met: {clock.name} needs {clock.required_mhz:.0f} MHz"
                     f" and reaches {clock.fmax_mhz:.1f} MHz"
                 )
+        for crossing in self.crossings:
+            if crossing.delay_ns > MAX_CROSSING_NS:
+                raise BuildError(
+                    f"timing is not met: a path from {crossing.from_mhz} to {crossing.to_mhz} MHz"
+                    f" takes {crossing.delay_ns:.2f} ns, and may take {MAX_CROSSING_NS:.2f}"
+                )
+
+
+def _crossings(report: dict[str, Any]) -> Iterator[Crossing]:
+    """nextpnr takes the two clocks for unrelated, so it reports these paths but lets any pass."""
+    mhz = {net: round(clock["constraint"]) for net, clock in report["fmax"].items()}
+    for path in report["critical_paths"]:
+        start, end = (mhz.get(path[side].split()[-1], 0) for side in ("from", "to"))
+        if {start, end} == {CLOCK_HZ // 10**6, CARRIER_HZ // 10**6}:
+            yield Crossing(start, end, sum(step["delay"] for step in path["path"]))
 
 
 def tool_versions() -> str:
@@ -129,16 +156,3 @@ def run(plan: BuildPlan, folder: Path, announce: Callable[[str], None]) -> Fit:
         if status:
             raise BuildError(f"{tool} failed with status {status}; its files are in {folder}")
     return Fit.read(folder / _REPORT)
-
-
-def find_loader() -> str:
-    """Raises ValueError if openFPGALoader is not installed."""
-    if loader := shutil.which("openFPGALoader"):
-        return loader
-    raise ValueError("--program needs openFPGALoader, which is not on the PATH")
-
-
-def load(loader_name: str, bitstream: Path) -> None:
-    """Load the bitstream into the FPGA's RAM, where it lasts until the power goes."""
-    if status := subprocess.call([find_loader(), "--board", loader_name, bitstream.resolve()]):
-        raise BuildError(f"openFPGALoader failed with status {status}; is the board plugged in?")

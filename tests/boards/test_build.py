@@ -3,13 +3,20 @@ import subprocess
 import sys
 
 import pytest
-from amaranth.hdl import Elaboratable, Module, Signal
+from amaranth.hdl import Cat, Elaboratable, Module, Signal
 from amaranth.lib import io
 
 from rmode_boards import products, toolchain
 from rmode_boards.boards import BOARDS
 from rmode_boards.clocks import Clocks
-from rmode_boards.options import AdcCoding, AdcOrder, BoardName, ReceiverOptions, TransmitterOptions
+from rmode_boards.options import (
+    AdcCoding,
+    AdcOrder,
+    BoardName,
+    ReceiverOptions,
+    SelfTestOptions,
+    TransmitterOptions,
+)
 from rmode_boards.tops import top_for
 from rmode_gateware.ais_frames import AisSettings, Channels
 from rmode_gateware.clock_plan import ClockOptions, Oscillator, QErrUse
@@ -35,10 +42,28 @@ class TooSlow(Elaboratable):
         return m
 
 
-def test_a_missed_timing_constraint_fails_the_build_and_leaves_no_bitstream(tmp_path):
+class LongCrossing(Elaboratable):
+    """Each domain is fast enough, but a 200-bit carry chain leads from one to the other."""
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.clocks = clocks = Clocks()
+        m.domains += clocks.domains
+        m.submodules.led = led = io.Buffer("o", platform.request("led", dir="-"))
+        bits, crossed = Signal(201), Signal(2)
+        m.d.sync += bits.eq(Cat(~bits[-1], bits))
+        m.d[CARRIER_DOMAIN] += crossed.eq(Cat((bits[1:] + bits[:-1])[-1], crossed))
+        m.d.comb += led.o.eq(crossed[-1])
+        return m
+
+
+@pytest.mark.parametrize(
+    ("top", "cause"), [(TooSlow, "needs 160 MHz"), (LongCrossing, "from 10 to 160 MHz takes")]
+)
+def test_a_missed_timing_constraint_fails_the_build_and_leaves_no_bitstream(tmp_path, top, cause):
     (tmp_path / "slow.bit").write_bytes(b"from an earlier build")
-    plan = toolchain.prepare(ULX3S.platform(), TooSlow(), "slow")
-    with pytest.raises(toolchain.BuildError, match=r"timing is not met: .* needs 160 MHz"):
+    plan = toolchain.prepare(ULX3S.platform(), top(), "slow")
+    with pytest.raises(toolchain.BuildError, match=f"timing is not met: .* {cause}"):
         toolchain.run(plan, tmp_path, announce=print)
     assert not (tmp_path / "slow.bit").exists()
 
@@ -61,7 +86,7 @@ def built(monkeypatch):
     def build_bitstream(board, options, folder, announce):
         calls.append((board, options))
         clocks = [toolchain.ClockTiming("clk", required_mhz=10, fmax_mhz=43.21)]
-        fit = toolchain.Fit({"LUT4": (123, 456)}, clocks)
+        fit = toolchain.Fit({"LUT4": (123, 456)}, clocks, [toolchain.Crossing(160, 10, 1.234)])
         return products.Bitstream(folder / "station.bit", 0xABC, fit)
 
     monkeypatch.setattr(products, "build_bitstream", build_bitstream)
@@ -86,6 +111,7 @@ def test_a_build_prints_its_figures_and_programs_nothing(built, loader_log, caps
         "design hash  00000abc",
         "LUT4         123 of 456",
         "Fmax         43.2 MHz for the 10 MHz clock",
+        "crossing     1.23 ns from 160 to 10 MHz",
     ]
     assert not loader_log.exists()
 
@@ -94,6 +120,20 @@ def test_program_loads_the_bitstream(built, loader_log, tmp_path):
     arguments = ["build", "receiver", "--board", "ecp5-evn", "--out", str(tmp_path), "--program"]
     assert main(arguments) == 0
     assert loader_log.read_text() == f"--board ecp5_evn {tmp_path / 'station.bit'}\n"
+
+
+@pytest.mark.parametrize(
+    ("flags", "passed"),
+    [
+        ("--flash", "--write-flash"),
+        ("--program --usb-serial K00173", "--ftdi-serial K00173"),
+        ("--program --flash --usb-serial K00173", "--ftdi-serial K00173 --write-flash"),
+    ],
+)
+def test_the_loader_is_told_which_board_and_whether_to_flash(built, loader_log, flags, passed):
+    assert main(["build", "selftest", "--out", str(loader_log.parent), *flags.split()]) == 0
+    assert built == [(ULX3S, SelfTestOptions())]
+    assert loader_log.read_text() == f"--board ulx3s {passed} {loader_log.parent}/station.bit\n"
 
 
 def test_the_receiver_options_reach_the_cores(built):
@@ -157,6 +197,12 @@ def test_verilog_is_exported_with_its_hash_and_no_vendor_primitive(tmp_path, cap
         ("ais --fe5680a-step 1e-13", "for --oscillator fe5680a"),
         ("receiver --verilog --program", "nothing to load"),
         ("receiver --program", "needs openFPGALoader"),
+        ("receiver --flash", "--flash needs openFPGALoader"),
+        ("receiver --verilog --flash", "nothing to load"),
+        ("receiver --usb-serial K00173", "for --program or --flash"),
+        ("receiver --flash --usb-serial=", "not a serial number"),
+        ("selftest --oscillator fe5680a", "makes its own clock"),
+        ("selftest --if-hz 10.7e6", "for the receiver and ais design, not for selftest"),
         ("receiver --out taken", "needs a folder"),
     ],
 )

@@ -1,5 +1,6 @@
 import json
 import re
+from functools import cache
 from importlib import resources
 from pathlib import Path
 
@@ -7,7 +8,14 @@ import pytest
 from amaranth.build import DiffPairs, Subsignal
 
 from rmode_boards.boards import BOARDS
-from rmode_boards.options import AisOptions, BoardName, ReceiverOptions, TransmitterOptions
+from rmode_boards.options import (
+    AisOptions,
+    BoardName,
+    Design,
+    ReceiverOptions,
+    SelfTestOptions,
+    TransmitterOptions,
+)
 from rmode_boards.toolchain import prepare
 from rmode_boards.tops import top_for
 
@@ -51,6 +59,20 @@ def pad_of(name, signal):
     return next(pad for pad in chip["pio_metadata"] if place.items() <= pad.items())
 
 
+@cache
+def files_of(name, options):
+    board = BOARDS[name]
+    return prepare(board.platform(), top_for(board, options), "top").files
+
+
+def module_of(files, name):
+    return re.search(rf"^module \\top\.{name}(\$\d+)?\n.*?^end", files["top.il"], re.M | re.S)[0]
+
+
+def balls_of(name, options):
+    return set(re.findall(r'SITE "(\w+)"', files_of(name, options)["top.lpf"]))
+
+
 @every_board
 def test_the_wiring_page_lists_exactly_the_pins_that_are_built(name):
     page = PAGES / ("ecp5-evn.md" if name is BoardName.ECP5_EVN else "ulx3s.md")
@@ -88,10 +110,28 @@ def test_the_ulx3s_pins_that_its_esp32_and_adc_share_are_left_alone():
     [(TransmitterOptions(), "adc"), (ReceiverOptions(), "rf"), (AisOptions(), "rf")],
 )
 def test_a_design_constrains_its_own_pins_and_not_the_other_designs(name, options, unused):
-    board = BOARDS[name]
-    constraints = prepare(board.platform(), top_for(board, options), "top").files["top.lpf"]
-    placed = set(re.findall(r'SITE "(\w+)"', constraints))
+    constraints, placed = files_of(name, options)["top.lpf"], balls_of(name, options)
     for signal, (_, ball) in wiring_of(name).items():
         # The tools place the negative half of a pair themselves.
         assert (ball in placed) == (not signal.startswith((unused, "rf-"))), signal
     assert 'FREQUENCY PORT "reference_0__io" 10000000.0 HZ' in constraints
+
+
+def test_the_self_test_on_a_ulx3s_needs_no_header_pin():
+    name = BoardName.ULX3S_25F
+    assert balls_of(name, SelfTestOptions()).isdisjoint(
+        ball for _, ball in wiring_of(name).values()
+    )
+
+
+@pytest.mark.parametrize("design", Design)
+def test_every_design_drives_the_ulx3s_esp32s_gpio0_high(design):
+    files = files_of(BoardName.ULX3S_25F, design.options())
+    assert 'LOCATE COMP "esp32_gpio0_0__io" SITE "L2";' in files["top.lpf"]
+    driven = re.findall(r"^connect \\(oe?)\S* (.*)", module_of(files, "esp32_gpio0"), re.M)
+    assert dict(driven) == {"o": "1'1", "oe": "1'1"}
+
+
+def test_the_gnss_pps_goes_from_its_pad_into_the_pads_own_register():
+    buffer = module_of(files_of(BoardName.ULX3S_25F, TransmitterOptions()), "gnss_pps")
+    assert re.search(r"cell \\IFS1P3DX .*?connect \\SCLK \\carrier_clk", buffer, re.S)

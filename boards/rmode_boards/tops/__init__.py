@@ -6,14 +6,16 @@ A design is an entry in `options.Design`, and the file here that has its name.
 from pkgutil import resolve_name
 
 from rmode_boards.boards import Board
-from rmode_boards.options import Design, StationOptions
-from rmode_boards.tops.base import Top
+from rmode_boards.options import BareOptions, Design
+from rmode_boards.tops.base import BareTop
 
-__all__ = ["Top", "top_for"]
+__all__ = ["BareTop", "top_for"]
 
 
-def top_for(board: Board, options: StationOptions, design_hash: int = 0) -> Top:
+def top_for(board: Board, options: BareOptions, design_hash: int = 0) -> BareTop:
     """The top level that `options` describe. Raises ValueError if one of them cannot be met."""
     [design] = (each for each in Design if each.options is type(options))
-    top: Top = resolve_name(f"{__name__}.{design}:{design.title()}Top")(board, options, design_hash)
+    top: BareTop = resolve_name(f"{__name__}.{design}:{design.title()}Top")(
+        board, options, design_hash
+    )
     return top

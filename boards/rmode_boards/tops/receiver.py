@@ -9,7 +9,7 @@ from rmode_boards.options import (
 from rmode_boards.tops.adc import AdcTop
 from rmode_gateware.frames import ReceiverSettings
 from rmode_gateware.plan import ReceiverState, if_word_of
-from rmode_gateware.stations import ReceiverStation
+from rmode_gateware.stations import ReceiverStation, SelfTestStation, Station
 
 
 class ReceiverTop(AdcTop):
@@ -20,6 +20,9 @@ class ReceiverTop(AdcTop):
         super().__init__(board, options, design_hash, ReceiverStation, settings)
 
     def leds(self) -> list[Value]:
-        station = self.station
-        found, tracking = station.state > ReceiverState.SEARCH, station.state == ReceiverState.TRACK
-        return [found, tracking, station.valid, station.overloaded]
+        return receiver_leds(self.station)
+
+
+def receiver_leds(station: Station | SelfTestStation) -> list[Value]:
+    found, tracking = station.state > ReceiverState.SEARCH, station.state == ReceiverState.TRACK
+    return [found, tracking, station.valid, station.overloaded]

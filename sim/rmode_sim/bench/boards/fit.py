@@ -17,8 +17,9 @@ _BAD_INPUT = 2
 
 def measure(options: BenchOptions) -> Iterator[Figure]:
     yield from _fit("transmitter", "transmitter", most_luts=_BOARD_LUTS)
-    yield from _fit("receiver", "receiver", most_luts=8000)
+    yield from _fit("receiver", "receiver", most_luts=12_000)
     yield from _fit("ais", "AIS receiver", most_luts=_BOARD_LUTS)
+    yield from _fit("selftest", "self-test", most_luts=_BOARD_LUTS)
 
 
 def _fit(design: str, name: str, most_luts: int) -> Iterator[Figure]:
