@@ -20,7 +20,7 @@ from rmode_gateware.ais_plan import (
 from rmode_gateware.plan import DEFAULT_IF_HZ, SPEED_OF_LIGHT_M_S
 from rmode_host.errors import InputError
 from rmode_sim.ais import Burst, random_burst, random_message
-from rmode_sim.ais.adc import ENVELOPE_HZ, digitised, envelope_blocks
+from rmode_sim.channel.digitiser import ENVELOPE_HZ, digitised, envelope_blocks
 
 __all__ = ["MAX_RANGE_M", "MAX_SHORE_STATIONS", "Shore"]
 

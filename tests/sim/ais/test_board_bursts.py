@@ -9,8 +9,8 @@ import pytest
 from rmode_gateware.frames import Kind
 from rmode_host.link.deframe import EnvelopeSplitter
 from rmode_sim.ais import Burst, random_message, real_if
-from rmode_sim.ais.adc import digitised, envelope_blocks
 from rmode_sim.bench.ais_board.recordings import measure_recording
+from rmode_sim.channel.digitiser import digitised, envelope_blocks
 from rmode_sim.engine import Engine
 from rmode_sim.stations.ais_baseband import BasebandStation
 from tests.shared import shared_file

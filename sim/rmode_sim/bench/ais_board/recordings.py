@@ -17,9 +17,9 @@ from rmode_host.cli.output import warn
 from rmode_host.errors import InputError
 from rmode_host.geodesy import Floats
 from rmode_host.recordings.recording import open_recording
-from rmode_sim.ais.adc import ENVELOPE_BLOCK, ENVELOPE_HZ, digitised
 from rmode_sim.bench.ais_board.runs import CHANNELS_HZ, NEAR_FULL_SCALE, messages_in
 from rmode_sim.bench.figures import BenchOptions, Figure, Target
+from rmode_sim.channel.digitiser import ENVELOPE_BLOCK, ENVELOPE_HZ, digitised
 from rmode_sim.engine import Engine
 from rmode_sim.progress import progress, reporting
 from rmode_sim.stations.ais import ais_station, drained_bytes, records_in

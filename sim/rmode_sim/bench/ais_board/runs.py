@@ -13,7 +13,7 @@ from rmode_host.ais.board import time_bursts
 from rmode_host.geodesy import Floats
 from rmode_host.link import BurstFrame
 from rmode_sim.ais import ONE_SLOT_BITS, Burst, random_burst
-from rmode_sim.ais.adc import ENVELOPE_BLOCK, ENVELOPE_HZ, digitised, envelope_blocks
+from rmode_sim.channel.digitiser import ENVELOPE_BLOCK, ENVELOPE_HZ, digitised, envelope_blocks
 from rmode_sim.engine import Engine
 from rmode_sim.stations.ais import ais_station, drained_bytes, records_in
 from rmode_sim.stations.ais_baseband import BasebandStation

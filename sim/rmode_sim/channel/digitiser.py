@@ -1,4 +1,4 @@
-"""AIS bursts as the ADC sees them behind a front end 200 kHz wide, quickly enough for real time."""
+"""Bursts as the ADC sees them behind a front end 200 kHz wide, quickly enough for real time."""
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmode_gateware.plan import ADC_BITS, CLOCK_HZ, DEFAULT_IF_HZ, PERIOD_CLOCKS
-from rmode_sim.ais import Burst, baseband
+from rmode_sim.channel.sampling import AnyBurst, baseband
 from rmode_sim.channel.upconverter import Upconverter
 
 __all__ = ["ENVELOPE_BLOCK", "ENVELOPE_HZ", "digitised", "envelope_blocks"]
@@ -20,7 +20,7 @@ _RAIL = 1 << ADC_BITS - 1
 
 
 def envelope_blocks(
-    bursts: Iterable[Burst], rng: np.random.Generator | None
+    bursts: Iterable[AnyBurst], rng: np.random.Generator | None
 ) -> Iterator[NDArray[np.complex64]]:
     """Endless, and as far ahead as `digitised` needs them. Bursts come in order of start."""
     coming = iter(bursts)
