@@ -68,7 +68,8 @@ class Clocks(wiring.Component):
 
         m.submodules.board_reset = ResetSynchronizer(Const(0), domain=BOARD_DOMAIN)
         m.submodules.sync_reset = ResetSynchronizer(self.reset)
-        m.submodules.carrier_reset = ResetSynchronizer(sync.rst, domain=CARRIER_DOMAIN)
+        # Not from `sync.rst`, whose many loads would make it the longest crossing.
+        m.submodules.carrier_reset = ResetSynchronizer(self.reset, domain=CARRIER_DOMAIN)
         return m
 
 
