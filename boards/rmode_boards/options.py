@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Self
 
 from rmode_gateware.ais_frames import AIS_BAUD, Channels
+from rmode_gateware.choices import AdcCoding, AdcOrder
 from rmode_gateware.clock_plan import ClockOptions, Oscillator
 from rmode_gateware.frames import BAUD
 from rmode_gateware.plan import DEFAULT_IF_HZ, Discriminator
@@ -34,18 +35,6 @@ class BoardName(StrEnum):
     ULX3S_45F = "ulx3s-45f"
     ULX3S_85F = "ulx3s-85f"
     ECP5_EVN = "ecp5-evn"
-
-
-class AdcCoding(StrEnum):
-    OFFSET_BINARY = "offset-binary"
-    TWOS_COMPLEMENT = "twos-complement"
-
-
-class AdcOrder(StrEnum):
-    """Which end of the sample is wired to the pin `adc_data 0`."""
-
-    LSB_FIRST = "lsb-first"
-    MSB_FIRST = "msb-first"
 
 
 @dataclass(frozen=True)

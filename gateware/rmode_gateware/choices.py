@@ -1,11 +1,30 @@
 """The words that commands take for the gateware's settings. Plain Python.
 
-Each has the members of the setting that it stands for: `Discriminator[word.name]`.
+Each `...Name` has the members of the setting that it stands for: `Discriminator[word.name]`.
 """
 
 from enum import StrEnum
 
-__all__ = ["ChannelsName", "DiscriminatorName", "OscillatorName", "QErrUseName"]
+__all__ = [
+    "AdcCoding",
+    "AdcOrder",
+    "ChannelsName",
+    "DiscriminatorName",
+    "OscillatorName",
+    "QErrUseName",
+]
+
+
+class AdcCoding(StrEnum):
+    OFFSET_BINARY = "offset-binary"
+    TWOS_COMPLEMENT = "twos-complement"
+
+
+class AdcOrder(StrEnum):
+    """Which end of the sample is wired to the pin `adc_data 0`."""
+
+    LSB_FIRST = "lsb-first"
+    MSB_FIRST = "msb-first"
 
 
 class ChannelsName(StrEnum):

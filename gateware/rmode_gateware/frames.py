@@ -7,6 +7,7 @@ import zlib
 from dataclasses import dataclass
 from enum import IntEnum
 
+from rmode_gateware.adc_frames import SendAdc
 from rmode_gateware.ais_frames import AisCounts, AisSettings
 from rmode_gateware.record import I16, I24, I32, I40, I64, U8, U16, U32, U48, Flag, Record
 from rmode_gateware.selftest_plan import SetSignalDelay, SetSignalNoise, SignalSettings
@@ -65,6 +66,7 @@ class Kind(IntEnum):
     BURST = 0x05
     SNAPSHOT = 0x06
     CHANNEL = 0x07
+    ADC = 0x08
     SUPERVISOR = 0x09
     SELF_TEST = 0x0A
     SET_IF = 0x80
@@ -74,6 +76,7 @@ class Kind(IntEnum):
     SET_Q_ERR = 0x84
     SET_CHANNELS = 0x85
     SET_SNAPSHOTS = 0x86
+    SEND_ADC = 0x87
     SET_SIGNAL_DELAY = 0x88
     SET_SIGNAL_NOISE = 0x89
 
@@ -297,6 +300,7 @@ PAYLOADS: dict[Kind, type[Record]] = {
     Kind.SET_Q_ERR: SetQErr,
     Kind.SET_CHANNELS: SetChannels,
     Kind.SET_SNAPSHOTS: SetSnapshots,
+    Kind.SEND_ADC: SendAdc,
     Kind.SET_SIGNAL_DELAY: SetSignalDelay,
     Kind.SET_SIGNAL_NOISE: SetSignalNoise,
 }

@@ -7,13 +7,10 @@ from amaranth.hdl import Module
 from amaranth.lib import io, wiring
 
 from rmode_boards.boards import Board
-from rmode_boards.options import (
-    AdcCoding,
-    AdcOptions,
-    AdcOrder,
-)
+from rmode_boards.options import AdcOptions
 from rmode_boards.tops.base import Top
 from rmode_gateware.adc import AdcDecoder
+from rmode_gateware.adc_frames import AdcWiring
 from rmode_gateware.record import Record
 from rmode_gateware.stations import Station
 from rmode_gateware.timebase import Vernier
@@ -33,13 +30,10 @@ class AdcTop(Top):
         settings: Record,
     ) -> None:
         latency = options.adc_latency + _INPUT_REGISTER_LATENCY
-        timing = {"clock": options.clock, "gnss_latency": Vernier.LATENCY}
-        super().__init__(board, station(settings, design_hash, latency, options.baud, **timing))
-        self.decoder = AdcDecoder(
-            offset_binary=options.adc_coding is AdcCoding.OFFSET_BINARY,
-            msb_first=options.adc_order is AdcOrder.MSB_FIRST,
-            inverted=options.adc_inverted,
-        )
+        adc = AdcWiring.of(options.adc_coding, options.adc_order, options.adc_inverted)
+        named = {"clock": options.clock, "gnss_latency": Vernier.LATENCY, "adc_wiring": adc}
+        super().__init__(board, station(settings, design_hash, latency, options.baud, **named))
+        self.decoder = AdcDecoder(**vars(adc))
 
     def cores(self) -> dict[str, wiring.Component]:
         return {**super().cores(), "adc_decoder": self.decoder}

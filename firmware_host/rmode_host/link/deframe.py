@@ -3,6 +3,7 @@
 import zlib
 from dataclasses import dataclass
 
+from rmode_gateware.adc_frames import AdcPrefix
 from rmode_gateware.ais_frames import BurstReport, SnapshotPrefix
 from rmode_gateware.ais_plan import FCS_BITS, HEADER_BITS
 from rmode_gateware.frames import (
@@ -23,6 +24,7 @@ _PAYLOAD_START = len(SYNC) + Header.size()
 PREFIXES: dict[int, type[Record]] = {
     Kind.GNSS: GnssPrefix,
     Kind.SNAPSHOT: SnapshotPrefix,
+    Kind.ADC: AdcPrefix,
 }
 """The kinds whose payload is a record and then any number of bytes."""
 _FCS_BYTES = FCS_BITS // 8

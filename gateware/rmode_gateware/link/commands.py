@@ -35,6 +35,7 @@ _IS_LEGAL: dict[Kind, Callable[[data.View], Value]] = {
     Kind.SET_Q_ERR: lambda command: command.q_err.matches(*QErrUse),
     Kind.SET_CHANNELS: lambda command: command.channels.matches(*Channels),
     Kind.SET_SNAPSHOTS: lambda command: command.snapshots.matches(0, 1),
+    Kind.SEND_ADC: lambda command: Const(1),
     Kind.SET_SIGNAL_DELAY: lambda command: command.delay <= LARGEST.delay,
     Kind.SET_SIGNAL_NOISE: lambda command: command.noise <= LARGEST.noise,
 }

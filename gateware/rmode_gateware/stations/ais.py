@@ -21,7 +21,7 @@ DEFAULT_AIS_SETTINGS = AisSettings(if_word_of(DEFAULT_IF_HZ), Channels.BOTH, sna
 class AisStation(AdcStation):
     """ADC samples in; out, an `AisFrame` a second, and frames for each burst and its snapshot.
 
-    Snapshots have the link last. A command takes effect at the next PPS. `heard` changes a bit at
+    Snapshots yield to bursts. A command takes effect at the next PPS. `heard` changes a bit at
     each burst of channel A or B; `dropped` and `overloaded` are high for a second in which a
     snapshot was dropped or a sample clipped.
     """

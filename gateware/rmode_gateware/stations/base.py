@@ -38,7 +38,9 @@ class Station(wiring.Component):
     is a `clock_plan.ClockState`.
 
     A subclass extends `elaborate`: it fills in the rest of `_sender.record`, and obeys
-    `_link.commands`. It may add packet streams to `_sources`, which have the link in that order.
+    `_link.commands`. It may add packet streams to `_sources`, which have the link in that order,
+    and before `_idle_sources`.
+
     `second_clocks` and `frame_delay_clocks` shorten time for test benches.
     """
 
@@ -72,6 +74,7 @@ class Station(wiring.Component):
         self._timebase = self._clock.timebase
         self._sender = RecordSender(kind)
         self._sources = [self._sender.o, self._clock.packets]
+        self._idle_sources: list[wiring.PureInterface] = []
         self._commands = [*commands, Kind.SET_CABLE_DELAY, Kind.SET_Q_ERR]
         self._link = SerialLink(self._commands, baud)
         super().__init__(
@@ -92,8 +95,9 @@ class Station(wiring.Component):
         m.submodules.clock = clock = self._clock
         m.submodules.sender = sender = self._sender
         m.submodules.link = link = self._link
-        m.submodules.arbiter = arbiter = PacketArbiter(len(self._sources))
-        for source, lane in zip(self._sources, arbiter.i, strict=True):
+        sources = self._sources + self._idle_sources
+        m.submodules.arbiter = arbiter = PacketArbiter(len(sources))
+        for source, lane in zip(sources, arbiter.i, strict=True):
             wiring.connect(m, source, lane)
         wiring.connect(m, arbiter.o, link.packets)
         for name, pin in CLOCK_PINS.items():

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from rmode_gateware.adc_frames import SendAdc
 from rmode_gateware.ais_frames import Channels
 from rmode_gateware.clock_plan import QErrUse
 from rmode_gateware.frames import (
@@ -60,7 +61,7 @@ def _is_legal(command: Record) -> bool:
             return noise <= LARGEST.noise
         case SetQErr(q_err):
             return q_err in list(QErrUse)
-    return isinstance(command, SetCableDelay)
+    return isinstance(command, SetCableDelay | SendAdc)
 
 
 def _is_tunable(if_word: int) -> bool:

@@ -9,11 +9,13 @@ from typing import Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from rmode_gateware.adc_frames import SendAdc
 from rmode_gateware.clock_plan import COUNTER_STEPS, ClockOptions, Oscillator
 from rmode_gateware.frames import Kind, ReceiverFrame, ReceiverSettings, Status, encode
 from rmode_gateware.plan import CLOCK_HZ
 from rmode_gateware.record import Record
 from rmode_gateware.stations import DEFAULT_SETTINGS
+from rmode_sim.golden.adc import AdcTapModel
 from rmode_sim.golden.discipline import DisciplineModel
 from rmode_sim.golden.link import CommandDecoderModel
 from rmode_sim.golden.receiver import ReceiverModel
@@ -22,6 +24,7 @@ from rmode_sim.golden.timebase import timebase_seconds
 __all__ = ["ReceiverStationModel", "StationModel"]
 
 Settings = TypeVar("Settings", bound=Record)
+_ADC_FRAME_CLOCKS = CLOCK_HZ // 500
 
 
 class StationModel(ABC, Generic[Settings]):
@@ -32,17 +35,23 @@ class StationModel(ABC, Generic[Settings]):
 
     def __init__(self, settings: Settings, commands: Sequence[Kind], design_hash: int) -> None:
         self._design_hash = design_hash
-        self._decoder = CommandDecoderModel([*commands, Kind.SET_CABLE_DELAY, Kind.SET_Q_ERR])
+        common = Kind.SEND_ADC, Kind.SET_CABLE_DELAY, Kind.SET_Q_ERR
+        self._decoder = CommandDecoderModel([*commands, *common])
         self._discipline = DisciplineModel(None, ClockOptions().settings)
         pulses = count(0, COUNTER_STEPS * CLOCK_HZ)
         self._seconds = enumerate(timebase_seconds(pulses, self._discipline))
         self._commanded, self._commanded_clock = settings, self._discipline.settings
+        self._tap = AdcTapModel()
+        self._unsent: list[bytes] = []
         self._clock = 0
 
     def command(self, received: bytes) -> None:
         """Take bytes from the host. What they set takes effect at the next PPS."""
-        for changes in map(asdict, self._decoder.feed(received)):
-            if changes.keys() <= self._commanded.shapes().keys():
+        for command in self._decoder.feed(received):
+            changes = asdict(command)
+            if isinstance(command, SendAdc):
+                self._tap.request(command)
+            elif changes.keys() <= self._commanded.shapes().keys():
                 self._commanded = replace(self._commanded, **changes)
             else:
                 self._commanded_clock = replace(self._commanded_clock, **changes)
@@ -61,6 +70,12 @@ class StationModel(ABC, Generic[Settings]):
                 status = self._status()
                 sent += encode(self._end_second(status, self._commanded)) + self._sequel(status)
         return sent
+
+    def _adc_frames(self, block: NDArray[np.int16]) -> bytes:
+        """A few at a time, as on a line: a pseudo-terminal would lose the end of a whole block."""
+        frames, due = self._unsent + self._tap.feed(block), 1 + len(block) // _ADC_FRAME_CLOCKS
+        self._unsent = frames[due:]
+        return b"".join(frames[:due])
 
     def _status(self) -> Status:
         number, second = next(self._seconds)
@@ -94,7 +109,7 @@ class ReceiverStationModel(StationModel[ReceiverSettings]):
 
     def _take(self, block: NDArray[np.int16]) -> bytes:
         self._reports = self._receiver.feed(block)
-        return b""
+        return self._adc_frames(block)
 
     def _end_second(self, status: Status, commanded: ReceiverSettings) -> Record:
         used, self._receiver.settings = self._receiver.settings, commanded

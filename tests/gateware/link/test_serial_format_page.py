@@ -2,6 +2,7 @@ import re
 from pathlib import Path
 
 from rmode_gateware import frames
+from rmode_gateware.adc_frames import AdcPrefix
 from rmode_gateware.ais_frames import BurstReport, SnapshotPrefix
 from rmode_gateware.channel_frames import ChannelPrefix
 from rmode_gateware.frames import GnssPrefix, Kind, SetIf, SetTransmitter, TransmitterFrame
@@ -15,6 +16,7 @@ VARIABLE = {
     Kind.BURST: BurstReport,
     Kind.SNAPSHOT: SnapshotPrefix,
     Kind.CHANNEL: ChannelPrefix,
+    Kind.ADC: AdcPrefix,
 }
 ROW = r"^\| (\S+) \| (\w+) \| `(.+?)`"
 

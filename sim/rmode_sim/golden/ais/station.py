@@ -32,7 +32,8 @@ class AisStationModel(StationModel[AisSettings]):
         heard = self._receiver.feed(block)
         self._bursts += len(heard)
         self._clipped += samples_at_a_rail(block)
-        return b"".join(frame for burst in heard for frame in burst.frames())
+        bursts = b"".join(frame for burst in heard for frame in burst.frames())
+        return bursts + self._adc_frames(block)
 
     def _end_second(self, status: Status, commanded: AisSettings) -> Record:
         used, self._receiver.settings = self._receiver.settings, commanded
