@@ -22,6 +22,11 @@ JOBS: dict[str, dict[str, Entry]] = {
     },
     "Work with a board": {
         "build": Entry("Make a bitstream.", "receiver --board ulx3s-25f"),
+        "doctor": Entry(
+            "Check a board's first power-up, and say what to do.",
+            "/dev/ttyUSB0 --plot adc.png",
+            "doctor:doctor",
+        ),
         "stream": Entry(
             "Print a board's frames, labelled with UTC.",
             "/dev/ttyUSB0 --record b.bin",

@@ -53,6 +53,10 @@ class Port:
         except Exception as error:  # Each of pyserial's handlers raises kinds of its own.
             raise InputError(f"{name}: cannot open the port: {_cause(error)}") from None
 
+    @property
+    def baud(self) -> int:
+        return self._baud
+
     def read(self) -> Arrival:
         """What comes before the line falls quiet; empty after a short wait if nothing does."""
         if self._serial is None:

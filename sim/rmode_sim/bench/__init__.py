@@ -14,6 +14,7 @@ __all__ = ["GROUPS", "BenchOptions", "Figure", "Target", "measure_group"]
 _SUBJECTS = (
     "receiver",
     "boards",
+    "doctor",
     "clock",
     "toa",
     "ais_board",

@@ -13,12 +13,14 @@ from typing import Annotated
 
 import typer
 
+from rmode_gateware.adc_frames import AdcWiring
 from rmode_gateware.ais_frames import Channels
-from rmode_gateware.choices import ChannelsName
+from rmode_gateware.choices import AdcCoding, AdcOrder, ChannelsName
 from rmode_gateware.plan import DEFAULT_IF_HZ
 from rmode_host.cli.output import warn
 from rmode_host.errors import InputError
 from rmode_host.files.text import quote
+from rmode_sim.cli import miswiring
 from rmode_sim.cli.ais import ChannelsOption, ais_settings_of
 from rmode_sim.cli.options import (
     Cn0Option,
@@ -74,21 +76,40 @@ def board(
     until_eof: Annotated[
         bool, typer.Option("--until-eof", help="End with standard input, and so with a parent.")
     ] = False,
+    signal_if_hz: miswiring.SignalIfOption = None,
+    gain_db: miswiring.GainOption = 0.0,
+    adc_coding: miswiring.CodingOption = AdcCoding.OFFSET_BINARY,
+    adc_order: miswiring.OrderOption = AdcOrder.LSB_FIRST,
+    adc_inverted: miswiring.InvertedOption = False,
+    stuck_pin: miswiring.StuckOption = None,
+    swap_pins: miswiring.SwapOption = None,
+    join_pins: miswiring.JoinOption = None,
+    invert_pin: miswiring.FlipOption = None,
 ) -> None:
     """Be a receiver board on a pseudo-terminal, whose path is printed first. Ctrl-C ends it."""
     from rmode_sim.ais.shore import Shore
     from rmode_sim.channel import Channel
     from rmode_sim.stations.ais import ais_station
+    from rmode_sim.stations.miswiring import WiredAdc
     from rmode_sim.stations.receiver import receiver_station
     from rmode_sim.stations.selftest import PERIOD, selftest_station
     from rmode_sim.stations.virtual_board import Pacer, VirtualPort, WithGnssTime, serve
 
     _refuse_other_designs_options(context, design)
+    adc = WiredAdc(
+        gain_db,
+        AdcWiring.of(adc_coding, adc_order, adc_inverted),
+        swapped=miswiring.pairs_of("--swap-pins", swap_pins, ","),
+        flipped=tuple(invert_pin or ()),
+        bridged=miswiring.pairs_of("--join-pins", join_pins, ","),
+        stuck=dict(miswiring.pairs_of("--stuck-pin", stuck_pin, "=")),
+    )
+    signal_hz = miswiring.signal_hz_of(signal_if_hz, if_hz)
     if design == _Design.AIS:
         ais_settings = ais_settings_of(if_hz, channels)
         ranges_m = _ranges_m(station or _DEFAULT_STATIONS)
         samples = Shore(
-            ranges_m, cn0_dbhz, offset_hz, Channels[channels.name], if_hz, seed
+            ranges_m, cn0_dbhz, offset_hz, Channels[channels.name], signal_hz, seed
         ).blocks()
     elif design == _Design.SELFTEST:
         samples = repeat(PERIOD)
@@ -98,7 +119,7 @@ def board(
             delay_ns=delay_ns,
             cn0_dbhz=cn0_dbhz,
             bandwidth_hz=bandwidth_hz,
-            if_hz=if_hz,
+            if_hz=signal_hz,
             offset_hz=offset_hz,
             speed_m_s=speed_m_s,
             seed=seed,
@@ -117,7 +138,7 @@ def board(
 
     if until_eof:
         Thread(target=wait_for_eof, daemon=True).start()
-    blocks = takewhile(lambda _: not ended.is_set(), samples)
+    blocks = takewhile(lambda _: not ended.is_set(), map(adc.samples, samples))
     with VirtualPort() as port:
         print(port.path, flush=True)
         if design == _Design.AIS:

@@ -1,0 +1,3 @@
+"""`rmode doctor`."""
+
+GROUPS = {"doctor": "faults"}
