@@ -21,6 +21,7 @@ from rmode_gateware.plan import ADC_BITS
 
 __all__ = ["AdcTap"]
 
+_PART_BITS = PART_WORDS.bit_length() - 1
 _HEADER = Header(VERSION, Kind.ADC, AdcPrefix.size() + 2 * PART_WORDS).pack()
 
 
@@ -48,7 +49,7 @@ class AdcTap(wiring.Component):
         # Recording goes round the memory until this wraps, so the last lap is the block.
         count = Signal(range(BLOCK_LEAD_CLOCKS + BLOCK_WORDS))
         address = count[: len(write.addr)]
-        in_part, part = address[: PART_WORDS.bit_length() - 1], address // PART_WORDS
+        in_part, part = address[:_PART_BITS], address[_PART_BITS:]
         m.d.comb += [write.addr.eq(address), read.addr.eq(address), read.en.eq(~write.en)]
         m.d.comb += write.data.eq(Cat(self._pins(), self.clipped))
 

@@ -156,7 +156,8 @@ class _Pricer:
 
     def stands_out(self, best: PinMap, rivals: list[PinMap]) -> bool:
         others = [each for each in rivals if each.wiring != best.wiring]
-        return bool(self.prices(others).min() > self.prices([best])[0] + 1.5 * _MARGIN)
+        price, *prices = self.prices([best, *others])
+        return all(other > price + 1.5 * _MARGIN for other in prices)
 
     def untested(self, best: PinMap) -> list[int]:
         """Those that could change places with another, and not be noticed."""

@@ -161,6 +161,7 @@ def test_stray_parts_make_no_block(parts):
         (tone() + 2048 & ~3, "adc_pins", "warn", "fewer bits"),
         (tone() + 2048 + 4096, "adc_clipping", "fail", "adc_over_range"),
         (tone(0, mean=-300) + 2048, "adc_inversion", "warn", "positive, build with --adc-inverted"),
+        (np.clip(tone(20_000), -2048, 2047) % 4096, "adc_coding", "fail", "twos-complement"),
         (tone(4) + 2048, "adc_level", "warn", "by 40 dB"),
         (tone(2, mean=20) + 2048, "adc_pins", "pass", "cannot show"),
         (tone(2, mean=20) % 4096, "adc_coding", "fail", "twos-complement"),
