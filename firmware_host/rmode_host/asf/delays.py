@@ -40,6 +40,9 @@ class DelaySeries:
     says which is right, and is listed in `conflicts`. `retracted` counts those taken back.
     """
 
+    unchecked = 0
+    """How many a log gave with no search for echoes."""
+
     def __init__(self, delays: Iterable[Delay | Retraction]) -> None:
         seconds, values, sigmas, clock_sigmas = array("q"), array("d"), array("d"), array("d")
         self.retracted = 0

@@ -1,9 +1,18 @@
 """A site: one transmitter, the reference receiver beside it, and the remote receivers."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
 
 from rmode_gateware.clock_plan import MAX_CABLE_DELAY_NS
 from rmode_gateware.frames import BAUD
@@ -40,6 +49,11 @@ def _tunable(if_hz: float) -> float:
     return if_hz
 
 
+def _from_the_sites_folder(file: str, info: ValidationInfo) -> str:
+    return str((info.context or {}).get("folder", Path()) / Path(file).expanduser())
+
+
+_File = Annotated[PortName, AfterValidator(_from_the_sites_folder)]
 _Name = Annotated[str, _from_text(lambda text: legible(text).strip())]
 _Latitude = Annotated[float, _within(-90, 90), _from_text(parse_latitude)]
 _Longitude = Annotated[float, _within(-180, 180), _from_text(parse_longitude)]
@@ -74,6 +88,8 @@ class Receiver(_Station):
     q_err: Literal["add", "subtract", "ignore"] | None = None
     if_hz: _If | None = None
     discriminator: Literal["narrow", "paper"] | None = None
+    response: _File | None = None
+    """What `--save-response` kept of its cable run. With one, `rmode run` finds the first path."""
 
 
 class Antenna(_Station):

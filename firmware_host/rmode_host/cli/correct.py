@@ -109,6 +109,12 @@ def correct(
         return f"{logs[name]}: {unpaired} s have no delay in {reference_log} to pair with"
 
     write_rows(CORRECTION_COLUMNS, rows(), output_format)
+    series = {reference_log: reference} | {logs[name]: remotes[name] for name in logs}
+    if unchecked := [log for log, delays in series.items() if delays.unchecked]:
+        warn(
+            f"{', '.join(unchecked)}: measured with no response, so an echo would pass for ASF;"
+            " see `rmode stream --response`"
+        )
     for name, delays in remotes.items():
         if counts[name] < len(delays):
             warn(shortfall(name))

@@ -55,6 +55,7 @@ def run(
     from rmode_host.asf.files.site import read_site
     from rmode_host.station import Store, store_path
     from rmode_host.station.recorder import sole_station
+    from rmode_host.station.responses import check_responses
     from rmode_host.station.service import Service
     from rmode_host.station.simulation import simulated_site
     from rmode_host.station.systemd import Watchdog
@@ -62,6 +63,7 @@ def run(
 
     site = read_site(site_file, warn=warn)
     _check(site_file, site, simulate)
+    check_responses(site, lambda message: warn(f"{site_file}: {message}"))
     if simulate and site.broadcast and not broadcast_simulated:
         warn("simulated corrections are not broadcast; see --broadcast-simulated")
         site = site.model_copy(update={"broadcast": None})

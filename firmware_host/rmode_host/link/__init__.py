@@ -11,12 +11,13 @@ gives `Reading`s, labelled with UTC. `clock_sigma_ns` says how far a station's c
 """
 
 from rmode_host.link.board_port import BoardPort
+from rmode_host.link.channel import ChannelFrame
 from rmode_host.link.clock import clock_sigma_ns, clock_state
 from rmode_host.link.deframe import BurstFrame, Deframer, Prefixed
 from rmode_host.link.kinds import AisRecord
 from rmode_host.link.labels import CountLabeller, Label, UtcSource
 from rmode_host.link.live import Item
-from rmode_host.link.measurement import Measurement, MeasurementDecoder
+from rmode_host.link.measurement import EchoCheck, Measurement, MeasurementDecoder, SignalPath
 from rmode_host.link.news import BoardNews
 from rmode_host.link.port import Arrival, Port
 from rmode_host.link.port_thread import PortThread
@@ -31,8 +32,10 @@ __all__ = [
     "BoardPort",
     "BoardStream",
     "BurstFrame",
+    "ChannelFrame",
     "CountLabeller",
     "Deframer",
+    "EchoCheck",
     "Item",
     "Label",
     "LiveReader",
@@ -42,6 +45,7 @@ __all__ = [
     "PortThread",
     "Prefixed",
     "Reading",
+    "SignalPath",
     "StreamOptions",
     "UtcSource",
     "apply_settings",

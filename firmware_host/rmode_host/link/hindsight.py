@@ -3,6 +3,7 @@
 from collections import deque
 from dataclasses import dataclass
 
+from rmode_host.link.channel import ChannelFrame
 from rmode_host.link.kinds import Companion, StationFrame
 from rmode_host.link.labels import Label, UtcSource, counts_on, restarted
 from rmode_host.utc import next_leap_chance
@@ -21,6 +22,7 @@ class Labelled:
     reconnected: bool = False
     raw: bytes = b""
     companions: tuple[Companion, ...] = ()
+    channel: ChannelFrame | None = None
 
     def is_from(self, source: UtcSource) -> bool:
         return self.label is not None and self.label.source == source

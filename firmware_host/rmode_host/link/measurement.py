@@ -2,13 +2,15 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import StrEnum
 from statistics import fmean
+from typing import NamedTuple
 
 from rmode_gateware.frames import Doubts, ReceiverFrame
 from rmode_gateware.plan import CLOCK_HZ, OFFSET_FRACTION_BITS, PERIODS_PER_SECOND, ReceiverState
 
-__all__ = ["Measurement", "MeasurementDecoder"]
+__all__ = ["EchoCheck", "Measurement", "MeasurementDecoder", "SignalPath"]
 
 # Two independent Gaussian values of deviation s lie 2 s / sqrt(pi) apart on average.
 _SIGMA_PER_MEAN_STEP = math.sqrt(math.pi) / 2
@@ -17,9 +19,38 @@ _SIGMA_FLOOR_NS = 0.07
 _CN0_CEILING_DBHZ = 130.0
 
 
+class EchoCheck(StrEnum):
+    """What the search for echoes made of a second. After the first four, it is not valid."""
+
+    NO_RESPONSE = "no_response"
+    """There was no search, so an echo would pass for delay."""
+    CLEAR = "clear"
+    ECHO = "echo"
+    """Echoes were taken out."""
+    TONE = "tone"
+    """A tone was taken out, and any echoes."""
+    UNRESOLVED = "unresolved"
+    """The first path is too close to the next, or too weak beside it."""
+    UNEXPLAINED = "unexplained"
+    """No few paths and tones give the shape that was seen."""
+    NO_CHANNEL = "no_channel"
+    """The second's channel frame did not come."""
+    OTHER_IF = "other_if"
+    """The response is for another IF."""
+
+
+class SignalPath(NamedTuple):
+    delay_ns: float
+    level_db: float
+    """Against the strongest."""
+
+
 @dataclass(frozen=True)
 class Measurement:
-    """One second at one receiver. The figures are None unless it is valid."""
+    """One second at one receiver. The figures are None if the receiver itself had a doubt.
+
+    After a search for echoes, `valid`, `delay_ns` and `sigma_ns` are the first path's.
+    """
 
     second: int
     state: str
@@ -32,6 +63,16 @@ class Measurement:
     carrier_cycles: float | None = None
     doubts: str = ""
     """Why it is not valid, as words separated by spaces."""
+    echo_check: EchoCheck | None = field(default=EchoCheck.NO_RESPONSE, repr=False)
+    """None if there is a response, but there was no signal to search."""
+    paths: tuple[SignalPath, ...] = field(default=(), repr=False)
+    """Those that were found, the earliest first."""
+    tracked_delay_ns: float | None = field(default=None, compare=False, repr=False)
+    """Of the correlation's peak, which every echo pulls."""
+
+    @property
+    def echoes(self) -> int | None:
+        return len(self.paths) - 1 if self.paths else None
 
 
 class _NoisePool:
@@ -92,6 +133,7 @@ class MeasurementDecoder:
             cn0_dbhz=min(10 * math.log10(period_snr * PERIODS_PER_SECOND), _CN0_CEILING_DBHZ),
             offset_hz=report.carrier_offset / PERIODS_PER_SECOND * CLOCK_HZ / cycle,
             carrier_cycles=report.carrier_phase / cycle,
+            tracked_delay_ns=report.delay_ps / 1000,
         )
 
 

@@ -7,6 +7,7 @@ from typing import Any, BinaryIO, TypeVar
 
 from rmode_gateware.frames import VERSION, GnssPrefix, ReceiverFrame
 from rmode_host.link.byte_log import TimeMark, mark_for, read_mark
+from rmode_host.link.channel import ChannelFrame
 from rmode_host.link.deframe import BurstFrame, Envelope, EnvelopeSplitter, Prefixed
 from rmode_host.link.gnss_labels import GnssLabeller
 from rmode_host.link.hindsight import Hindsight, Labelled
@@ -57,6 +58,8 @@ class Reading:
     """The frame as it came."""
     companions: tuple[Companion, ...] = field(default=(), repr=False)
     """The board's other frames since its last of this kind, less GNSS bytes and AIS bursts."""
+    channel: ChannelFrame | None = field(default=None, repr=False)
+    """This second's. It follows the frame, so only a reader that waits for `channels` gives it."""
 
     def companion(self, kind: type[_Kind]) -> _Kind | None:
         """The newest of that type. If a frame was lost, it may be an earlier second's."""
@@ -111,7 +114,10 @@ class _Frames:
 class _Sequence:
     """From labelled frames to readings: their last revision, and their continuity."""
 
-    def __init__(self, hindsight_frames: int = 0) -> None:
+    def __init__(self, hindsight_frames: int = 0, *, channels: bool = False) -> None:
+        self._channels = channels
+        self.awaiting: Labelled | None = None
+        """The newest, while its channel frame is yet to come."""
         self._hindsight = Hindsight(hindsight_frames)
         self._decoder = MeasurementDecoder()
         self._previous: Labelled | None = None
@@ -119,10 +125,22 @@ class _Sequence:
         """The second from which the labels have advanced with the count."""
 
     def feed(self, labelled: Labelled) -> list[Reading]:
-        return list(map(self._reading, self._hindsight.feed(labelled)))
+        readings, frame = self._release(), labelled.frame
+        self.awaiting = labelled
+        settled = isinstance(frame, ReceiverFrame) and not frame.report.doubts.unsettled
+        return readings if self._channels and settled else readings + self._release()
+
+    def complete(self, channel: ChannelFrame) -> list[Reading]:
+        if self.awaiting and self.awaiting.frame.status.second == channel.second:
+            self.awaiting.channel = channel
+        return self._release()
 
     def flush(self) -> list[Reading]:
-        return list(map(self._reading, self._hindsight.flush()))
+        return self._release() + list(map(self._reading, self._hindsight.flush()))
+
+    def _release(self) -> list[Reading]:
+        labelled, self.awaiting = self.awaiting, None
+        return list(map(self._reading, self._hindsight.feed(labelled))) if labelled else []
 
     def _reading(self, this: Labelled) -> Reading:
         frame, label, previous = this.frame, this.label, self._previous
@@ -158,6 +176,7 @@ class _Sequence:
             mislabelled_s,
             this.raw,
             this.companions,
+            this.channel,
         )
 
 
@@ -166,7 +185,8 @@ class LiveReader:
 
     UTC comes from `gnss` if given, else from the sentences that the board forwards, and from the
     computer's clock until there are some. `gnss_out` is called with the forwarded bytes. A reading
-    comes out at once, but for up to 12 s at the start of a doubt about GNSS time.
+    comes out at once, but for up to 12 s at the start of a doubt about GNSS time. With `channels`,
+    a receiver's waits for its channel frame, or else for the next second's.
     """
 
     def __init__(
@@ -177,14 +197,22 @@ class LiveReader:
         gnss: SeparateSentences | None = None,
         gnss_out: Callable[[bytes], object] | None = None,
         keep_date: bool = False,
+        channels: bool = False,
     ) -> None:
         self._record, self._separate = record, gnss
         self._splitter, self._frames = EnvelopeSplitter(), _Frames(warn, keep_date, gnss_out)
         self._by_gnss, self._by_computer = GnssLabeller(warn), ClockLabeller()
-        self._sequence = _Sequence()
+        self._sequence = _Sequence(channels=channels)
         self._reconnected = False
         self.frames = 0
         """How many of the station's frames have come, with those held back."""
+        self.channel: ChannelFrame | None = None
+        """The newest."""
+
+    @property
+    def awaits_channel(self) -> bool:
+        """The newest frame's reading is held back for its channel frame."""
+        return self._sequence.awaiting is not None
 
     @property
     def companions(self) -> tuple[Companion, ...]:
@@ -219,6 +247,9 @@ class LiveReader:
                 items += self._sequence.feed(labelled)
                 logged += mark_for(piece, verdict, self._reconnected) if self._record else b""
                 self._reconnected = False
+            elif channel := ChannelFrame.read(piece):
+                self.channel = channel
+                items += self._sequence.complete(channel)
             logged += piece if isinstance(piece, bytes) else piece.raw
         self._write(logged)
         return items
@@ -249,16 +280,18 @@ def read_whole_log(
     gnss_out: Callable[[bytes], object] | None = None,
     keep_date: bool = False,
     look_ahead: bool = True,
+    channels: bool = False,
 ) -> Iterator[Reading | AisRecord]:
     """The readings in saved bytes, labelled by `start`, else by forwarded GNSS, else by time marks.
 
     A frame that none of them labels has no label: the time of reading says nothing about it. With
     `look_ahead`, GNSS time reaches an hour back, to frames that had no label or a wrong one.
-    An AIS board's records come too, as soon as they are read.
+    An AIS board's records come too, as soon as they are read. With `channels`, a receiver's
+    readings have their channel frames.
     """
     splitter, frames = EnvelopeSplitter(), _Frames(warn, keep_date, gnss_out)
     by_gnss = GnssLabeller(warn)
-    sequence = _Sequence(_HINDSIGHT_FRAMES if look_ahead and not start else 0)
+    sequence = _Sequence(_HINDSIGHT_FRAMES if look_ahead and not start else 0, channels=channels)
     mark: TimeMark | None = None
     for chunk in chunks:
         for piece in splitter.feed(chunk):
@@ -275,6 +308,8 @@ def read_whole_log(
                     verdict = by_gnss.label(status, frames.forwarded.take(status)) or marked
                 reconnected = bool(mark and marked and mark.reconnected)
                 yield from sequence.feed(frames.labelled(record, verdict, reconnected, piece.raw))
+            elif channel := ChannelFrame.read(piece):
+                yield from sequence.complete(channel)
             mark = read_mark(piece)
     yield from sequence.flush()
 

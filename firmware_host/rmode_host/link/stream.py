@@ -34,6 +34,8 @@ class StreamOptions:
     timeout_s: float | None = None
     start: str | None = None
     start_second: int | None = None
+    channels: bool = False
+    """Give each reading its channel frame, as `--response` needs."""
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,13 @@ def _open_log(
     file = stack.enter_context(open_binary(path))
     chunks = iter(lambda: file.read1(1 << 16), b"")
     logged = read_whole_log(
-        chunks, given, tell, gnss_out=out, keep_date=keep_date, look_ahead=not live
+        chunks,
+        given,
+        tell,
+        gnss_out=out,
+        keep_date=keep_date,
+        look_ahead=not live,
+        channels=options.channels,
     )
     return checked_replay(path, logged, given, tell)
 
@@ -132,7 +140,9 @@ def _open_port(
         stack.enter_context(gnss_output(options.gnss_out, live=True)) if options.gnss_out else None
     )
     log = stack.enter_context(options.record.open("xb")) if options.record else None
-    reader = LiveReader(tell, log, gnss=gnss, gnss_out=out, keep_date=keep_date)
+    reader = LiveReader(
+        tell, log, gnss=gnss, gnss_out=out, keep_date=keep_date, channels=options.channels
+    )
     return listen(port, stack.enter_context(closing(reader)), options.timeout_s, tell)
 
 

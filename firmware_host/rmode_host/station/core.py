@@ -1,6 +1,7 @@
 """A station without its ports, clocks and store: bytes and times in, batches out."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
@@ -8,10 +9,10 @@ from rmode_host.asf import Site
 from rmode_host.link import Arrival, LiveReader, Reading, UtcSource
 from rmode_host.station.clock import STEP_S, PulsePhase, StationClock
 from rmode_host.station.pairing import Pairing
-from rmode_host.station.paths import fixed_remotes
 from rmode_host.station.receivers import ReceiverWatch
 from rmode_host.station.records import REFERENCE, Batch
-from rmode_host.station.status import Alarm
+from rmode_host.station.responses import site_receivers
+from rmode_host.station.status import Alarm, ChannelStatus
 
 __all__ = ["WAIT_S", "Station"]
 
@@ -34,10 +35,15 @@ class Station:
     ) -> None:
         self.clock = StationClock(monotonic_s, wall_s)
         self.pairing = Pairing(site, math.floor(wall_s))
-        receivers = enumerate([site.reference, *fixed_remotes(site)])
+        receivers = enumerate(site_receivers(site).values())
         watches = [ReceiverWatch(receiver, rank, monotonic_s) for rank, receiver in receivers]
         self.receivers = {watch.key: watch for watch in watches}
-        self._readers = {w.key: LiveReader(partial(_tell, warn, w.name)) for w in watches}
+        self._readers = {
+            w.key: LiveReader(partial(_tell, warn, w.name), channels=bool(w.finder))
+            for w in watches
+        }
+        self._framed_s = {key: deque[float](maxlen=2) for key in self.receivers}
+        """When each receiver's last two frames came."""
         self._pulse = PulsePhase()
         self._batches = [Batch(new_run=True)]
         self._closed_utc = 0
@@ -52,7 +58,12 @@ class Station:
         """Take a receiver's bytes. Only their monotonic time counts."""
         self.receivers[receiver].bytes_heard_s = monotonic_s = arrival.monotonic_s
         arrival = arrival._replace(wall_s=self._time_at(receiver, monotonic_s))
-        self.hear(receiver, self._readers[receiver].feed(arrival), monotonic_s)
+        reader, framed_s = self._readers[receiver], self._framed_s[receiver]
+        before, readings = reader.frames, reader.feed(arrival)
+        framed_s.extend([monotonic_s] * (reader.frames - before))
+        if readings:
+            # One that has waited for its channel frame is dated by its own.
+            self.hear(receiver, readings, framed_s[-1 - reader.awaits_channel])
 
     def hear(self, receiver: str, readings: Sequence[Reading], monotonic_s: float) -> None:
         """As `feed`, for frames that are decoded already."""
@@ -86,6 +97,12 @@ class Station:
     def take(self) -> list[Batch]:
         batches, self._batches = self._batches, [Batch()]
         return [batch for batch in batches if batch]
+
+    def channels(self, monotonic_s: float) -> list[ChannelStatus | None]:
+        return [
+            watch.channel_status(self._readers[key].channel, monotonic_s)
+            for key, watch in self.receivers.items()
+        ]
 
     def alarms(self, monotonic_s: float) -> Iterator[Alarm]:
         if self._stepped and monotonic_s - self._stepped[0] < _STEP_ALARM_S:

@@ -6,17 +6,24 @@ from rmode_gateware.clock_plan import ClockState
 from rmode_gateware.frames import ReceiverFrame
 from rmode_host.asf import Delay, Remote
 from rmode_host.asf.site import Receiver
-from rmode_host.link import Reading, UtcSource, clock_sigma_ns, clock_state
+from rmode_host.link import ChannelFrame, EchoCheck, Reading, UtcSource, clock_sigma_ns, clock_state
 from rmode_host.station.board_settings import SettingsKeeper
 from rmode_host.station.pairing import PAIRING_S, delay_of
 from rmode_host.station.paths import MEASURED_FOR_S
 from rmode_host.station.records import REFERENCE, Disowned, StoredFrame
-from rmode_host.station.status import Alarm, ReceiverStatus
+from rmode_host.station.responses import path_finder
+from rmode_host.station.status import Alarm, ChannelStatus, ReceiverStatus
 
 __all__ = ["Judged", "ReceiverWatch"]
 
 _EARLY_S = 0.9
 """No frame can come before its second has ended, but the station's time may lag by a link."""
+_ECHO_FAULTS: dict[EchoCheck | None, str] = {
+    EchoCheck.UNRESOLVED: "its first path cannot be told from an echo; move the antenna",
+    EchoCheck.UNEXPLAINED: "no few paths explain its signal; look at its channel and its response",
+    EchoCheck.NO_CHANNEL: "it sends no channel frames; build its gateware again",
+    EchoCheck.OTHER_IF: "its response is for another IF",
+}
 
 
 class Judged(NamedTuple):
@@ -37,6 +44,7 @@ class ReceiverWatch:
         self.commands = b""
         """For the board, from its newest frame."""
         self.bytes_heard_s: float | None = None
+        self.finder = path_finder(receiver)
         self._port = receiver.port or ""
         self._keeper = SettingsKeeper(receiver)
         self._frames = 0
@@ -47,6 +55,8 @@ class ReceiverWatch:
 
     def judge(self, reading: Reading, monotonic_s: float, utc_s: float) -> Judged:
         """A live reading, which came at that time."""
+        if self.finder:
+            reading = self.finder.check(reading)
         frame, label, measurement = reading.frame, reading.label, reading.measurement
         assert label
         utc, status = label.utc, frame.status
@@ -67,6 +77,8 @@ class ReceiverWatch:
                 fault = "time", "its frames come late, or its time is behind the station's"
             elif delay is None and clock_sigma_ns(status) is None:
                 fault = "clock", "its clock is not disciplined"
+            elif measurement.echo_check in _ECHO_FAULTS:
+                fault = "echo", _ECHO_FAULTS[measurement.echo_check]
             elif delay is None:
                 fault = "signal", f"no valid delay: {measurement.doubts}"
         disowned = None
@@ -78,7 +90,12 @@ class ReceiverWatch:
         self._last, self._last_utc, self._fault, self._heard_s = reading, utc, fault, monotonic_s
         if not fault:
             self._usable_s = monotonic_s
-        stored = StoredFrame(utc, self.key, status.second, label.source.value, trusted, reading.raw)
+        raw = reading.raw + (reading.channel.raw if reading.channel else b"")
+        # Stored without its channel frame, it would pass for one that needed none.
+        whole = not measurement or measurement.echo_check != EchoCheck.NO_CHANNEL
+        stored = StoredFrame(
+            utc, self.key, status.second, label.source.value, trusted and whole, raw
+        )
         return Judged(stored, trusted and late_s <= PAIRING_S, delay, disowned)
 
     def is_silent(self, monotonic_s: float) -> bool:
@@ -115,4 +132,17 @@ class ReceiverWatch:
             clock_sigma_ns=clock_sigma_ns(status),
             holdover_s=status.clock.holdover_s,
             utc_source=last.label.source.name.lower(),
+            echo_check=measurement.echo_check if measurement else None,
+            echoes=measurement.echoes if measurement else None,
         )
+
+    def channel_status(
+        self, newest: ChannelFrame | None, monotonic_s: float
+    ) -> ChannelStatus | None:
+        last = self._last
+        if not (last and last.measurement and newest) or self.is_silent(monotonic_s):
+            return None
+        if last.channel:
+            return ChannelStatus(last.channel, last.measurement.paths)
+        is_recent = 0 <= last.frame.status.second - newest.second <= 1
+        return ChannelStatus(newest, ()) if is_recent else None

@@ -35,8 +35,9 @@ class StoredFrame(NamedTuple):
     utc_source: int
     """A `UtcSource`."""
     trusted: bool
-    """Its `utc` is sure, and the board had the settings that it should."""
+    """Its `utc` is sure, the board had the settings that it should, and none of it was lost."""
     frame: bytes
+    """As it came. Its channel frame follows if the receiver had a response."""
 
 
 class Disowned(NamedTuple):

@@ -14,10 +14,11 @@ from rmode_host.broadcast import Broadcaster, Source
 from rmode_host.link import Arrival, PortThread
 from rmode_host.station.core import WAIT_S, Station
 from rmode_host.station.on_air import station_corrections
-from rmode_host.station.paths import MEASURED_FOR_S, fixed_remotes
+from rmode_host.station.paths import MEASURED_FOR_S
 from rmode_host.station.publisher import Publish, Publisher
 from rmode_host.station.recorder import Recorder
-from rmode_host.station.records import REFERENCE, Batch, LiveCorrection
+from rmode_host.station.records import Batch, LiveCorrection
+from rmode_host.station.responses import site_receivers
 from rmode_host.station.status import Alarm, PathStatus, StationStatus
 from rmode_host.station.store import Store
 from rmode_host.station.upkeep import Upkeep, weather_at
@@ -62,10 +63,7 @@ class Service:
         self._ports: list[PortThread] = []
         self._boards = {
             key: self._listen(receiver.port or "", receiver.baud, partial(self._hear_board, key))
-            for key, receiver in [
-                (REFERENCE, site.reference),
-                *((remote.name, remote) for remote in fixed_remotes(site)),
-            ]
+            for key, receiver in site_receivers(site).items()
         }
         if site.weather:
             self._instrument = self._listen(
@@ -191,6 +189,7 @@ class Service:
             weather=station.pairing.weather,
             broadcast=self._broadcaster.status if self._site.broadcast else None,
             alarms=alarms,
+            channels=station.channels(now_s),
         )
 
     def _find_alarms(self, now_s: float, current: dict[str, LiveCorrection]) -> Iterator[Alarm]:

@@ -5,11 +5,16 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
+from rmode_gateware.frames import BAUD
 from rmode_host.asf import Site
 from rmode_host.asf.site import Receiver
+from rmode_host.echoes import CableRun, write_response
 from rmode_host.errors import InputError
 from rmode_host.geodesy import METRES_PER_NS, distance_m
+from rmode_host.link import StreamOptions, open_stream
 from rmode_host.station.paths import fixed_remotes, geometry
 
 __all__ = ["AIR_M_PER_M", "MAX_SIMULATED_REMOTES", "simulated_site"]
@@ -19,6 +24,7 @@ MAX_SIMULATED_REMOTES = 8
 AIR_M_PER_M = 315e-6
 """The simulated ASF: that of the reference atmosphere of ITU-R P.453."""
 _REFERENCE_CN0_DBHZ, _REMOTE_CN0_DBHZ = 90, 75
+_CABLE_RUN_S = 4
 
 
 @contextmanager
@@ -42,12 +48,25 @@ def simulated_site(site: Site) -> Iterator[Site]:
         signals.append((remote, delay_ns, _REMOTE_CN0_DBHZ))
     with ExitStack() as stack:
         boards = [stack.enter_context(_board(seed, *signal)) for seed, signal in enumerate(signals)]
+        folder = Path(stack.enter_context(TemporaryDirectory(prefix="rmode-")))
         reference, *others = [
-            # A virtual board's PPS comes through no cable.
-            receiver.model_copy(update={"port": _port_of(board), "cable_delay_ns": None})
-            for (receiver, *_), board in zip(signals, boards, strict=True)
+            _virtual(receiver, _port_of(board), folder / f"{rank}.json")
+            for rank, ((receiver, *_), board) in enumerate(zip(signals, boards, strict=True))
         ]
         yield site.model_copy(update={"reference": reference, "remote": tuple(others)})
+
+
+def _virtual(receiver: Receiver, port: str, response: Path) -> Receiver:
+    """A virtual board's PPS comes through no cable, and it has a response of its own."""
+    receiver = receiver.model_copy(update={"port": port, "cable_delay_ns": None})
+    if receiver.response is None:
+        return receiver
+    run, options = CableRun(), StreamOptions(baud=BAUD, seconds=_CABLE_RUN_S, channels=True)
+    with open_stream(port, lambda message: None, options) as board:
+        for reading in board.readings():
+            run.add(reading)
+    write_response(response, run.response())
+    return receiver.model_copy(update={"response": str(response)})
 
 
 @contextmanager

@@ -1,13 +1,15 @@
 """How a station stands at one moment: what the page, the metrics and the health route show."""
 
+from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
 from rmode_host.broadcast import BroadcastStatus
+from rmode_host.link import ChannelFrame, SignalPath
 from rmode_host.station.records import LiveCorrection
 from rmode_host.weather import Weather
 
-__all__ = ["Alarm", "Health", "PathStatus", "ReceiverStatus", "StationStatus"]
+__all__ = ["Alarm", "ChannelStatus", "Health", "PathStatus", "ReceiverStatus", "StationStatus"]
 
 
 class Alarm(NamedTuple):
@@ -39,6 +41,13 @@ class ReceiverStatus(NamedTuple):
     clock_sigma_ns: float | None = None
     holdover_s: int | None = None
     utc_source: str | None = None
+    echo_check: str | None = None
+    echoes: int | None = None
+
+
+class ChannelStatus(NamedTuple):
+    frame: ChannelFrame
+    paths: Sequence[SignalPath]
 
 
 class PathStatus(NamedTuple):
@@ -68,6 +77,8 @@ class StationStatus(NamedTuple):
     weather: Weather | None
     broadcast: BroadcastStatus | None
     alarms: list[Alarm]
+    channels: Sequence[ChannelStatus | None] = ()
+    """Each receiver's newest, while it sends them."""
 
     @property
     def health(self) -> Health:

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from rmode_host.station.status import StationStatus
+from rmode_host.echoes import delay_profile
+from rmode_host.station.status import ChannelStatus, StationStatus
 from rmode_host.station.store import SUMMARY_S, Store
 from rmode_host.utc import SECONDS_PER_DAY, format_utc
 
-__all__ = ["MAX_DAYS", "RECENT_S", "history_view", "recent_view", "status_view"]
+__all__ = ["MAX_DAYS", "RECENT_S", "channel_view", "history_view", "recent_view", "status_view"]
 
 RECENT_S = 600
 MAX_DAYS = 366
@@ -64,6 +65,20 @@ def history_view(store: Store, remote: str, utc: int, days: int) -> Json:
         for each in store.summaries(remote, utc - span_s, utc + 1, step_s)
     ]
     return _series(utc - span_s, utc, step_s, points)
+
+
+def channel_view(channel: ChannelStatus | None) -> Json:
+    """Level against delay, as received and as fitted."""
+    profile = channel and delay_profile(*channel)
+    points = (
+        zip(profile.delays_us.tolist(), profile.levels_db.tolist(), strict=True) if profile else ()
+    )
+    return {
+        "second": profile and profile.second,
+        "columns": ["delay_us", "level_db"],
+        "points": [[round(us, 2), round(db, 1)] for us, db in points],
+        "paths": [[round(us, 3), round(db, 1)] for us, db in profile.paths] if profile else [],
+    }
 
 
 def _series(start: int, end: int, step_s: int, points: list[Any]) -> Json:

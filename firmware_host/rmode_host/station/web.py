@@ -20,7 +20,7 @@ from rmode_host.errors import InputError
 from rmode_host.station.metrics import METRICS_TYPE, metrics_text
 from rmode_host.station.status import Health, StationStatus
 from rmode_host.station.store import Store
-from rmode_host.station.views import MAX_DAYS, history_view, recent_view, status_view
+from rmode_host.station.views import MAX_DAYS, channel_view, history_view, recent_view, status_view
 
 __all__ = ["MAX_CLIENTS", "MAX_REQUEST_BYTES", "serve_web"]
 
@@ -37,6 +37,7 @@ _ASSETS = {
     "/station.js": ("station.js", "text/javascript; charset=utf-8"),
     "/chart.js": ("chart.js", "text/javascript; charset=utf-8"),
 }
+_ROUTES = ("/health", "/metrics", "/api/status", "/api/recent", "/api/history", "/api/channel")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -65,7 +66,7 @@ def _answer(target: str, status: StationStatus, store: Path) -> _Answer:
     if route in _ASSETS:
         name, kind = _ASSETS[route]
         return _Answer((files(__package__) / "page" / name).read_bytes(), kind)
-    if route not in ("/health", "/metrics", "/api/status", "/api/recent", "/api/history"):
+    if route not in _ROUTES:
         return _refusal(HTTPStatus.NOT_FOUND, "no such page")
     if (stalled_s := time.monotonic() - status.monotonic_s) > _STALLED_S:
         stall = {
@@ -81,6 +82,11 @@ def _answer(target: str, status: StationStatus, store: Path) -> _Answer:
     if route == "/api/status":
         return _json(status_view(status))
     asked = {key: values[-1] for key, values in parse_qs(query).items()}
+    if route == "/api/channel":
+        channels = {str(place): channel for place, channel in enumerate(status.channels)}
+        if (place := asked.get("receiver", "1")) not in channels:
+            return _refusal(HTTPStatus.NOT_FOUND, "no such receiver")
+        return _json(channel_view(channels[place]))
     remotes = [path.remote for path in status.paths]
     remote, days = asked.get("remote", remotes[0]), asked.get("days", "3")
     if remote not in remotes:

@@ -19,6 +19,7 @@ from rmode_gateware.plan import (
     SPEED_OF_LIGHT_M_S,
 )
 from rmode_host.errors import InputError
+from rmode_sim.channel.filters import IfFilter
 from rmode_sim.channel.noise import band_noise
 from rmode_sim.channel.upconverter import Upconverter
 from rmode_sim.channel.waveform import Waveform
@@ -37,11 +38,22 @@ _NARROWEST_HZ, _WIDEST_HZ = 1000, CLOCK_HZ / _RATIOS[-1] / _OVERSAMPLING
 
 @dataclass(frozen=True)
 class Echo:
-    """A second path. All three figures are against the direct one, as it arrives."""
+    """A later path. Its figures are against the direct one, as it arrives, at time 0."""
 
     delay_ns: float
     gain_db: float
     phase_cycles: float = 0.0
+    speed_m_s: float = 0.0
+    """How fast its path grows: up to twice the speed of a ship that reflects it."""
+
+    def growth_s(self, seconds: NDArray[np.float64]) -> NDArray[np.float64]:
+        return seconds * (self.speed_m_s / SPEED_OF_LIGHT_M_S)
+
+    def gain(self, hz: NDArray[np.float64], seconds: NDArray[np.float64]) -> NDArray[np.complex128]:
+        """A row for each time, at these frequencies from the carrier."""
+        cycles = self.phase_cycles - 1e-9 * self.delay_ns * hz
+        cycles = cycles - np.outer(self.growth_s(seconds), CARRIER_HZ + hz)
+        return np.asarray(10 ** (self.gain_db / 20) * np.exp(2j * np.pi * cycles))
 
 
 @dataclass(frozen=True)
@@ -60,7 +72,7 @@ class Channel:
     cn0_dbhz: float = math.inf
     """Of the direct path, before the band limit."""
     bandwidth_hz: float = 200e3
-    """An ideal band-pass about the carrier, which signal and noise both pass."""
+    """Of the band-pass about the carrier, which signal and noise both pass."""
     if_hz: float = DEFAULT_IF_HZ
     offset_hz: float = 0.0
     """The front end's frequency error: it moves the carrier and not the code."""
@@ -78,6 +90,10 @@ class Channel:
     """The level of everything together, in ADC counts. The ADC clips at its full scale."""
     waveform: Waveform = field(default_factory=Waveform.ideal)
     seed: int = 0
+    echoes: tuple[Echo, ...] = ()
+    """Any more than `echo`."""
+    if_filter: IfFilter | None = None
+    """None for an ideal one, which has no delay."""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -98,6 +114,21 @@ class Channel:
             if not start < end:
                 raise InputError(f"an outage from {start:g} s cannot end at {end:g} s")
 
+    @property
+    def all_echoes(self) -> tuple[Echo, ...]:
+        return (self.echo, *self.echoes) if self.echo else self.echoes
+
+    @property
+    def span_hz(self) -> float:
+        """The band that is simulated, which takes in a real filter's skirts."""
+        return min(4 * self.bandwidth_hz, _WIDEST_HZ) if self.if_filter else self.bandwidth_hz
+
+    def filter_gain(self, hz: NDArray[np.float64]) -> NDArray[np.complex128]:
+        """So far from the carrier, within `span_hz`."""
+        if self.if_filter:
+            return self.if_filter.gain(hz, self.bandwidth_hz)
+        return np.ones(len(hz), np.complex128)
+
     def apparent_delay_ns(self, seconds: ArrayLike) -> NDArray[np.float64]:
         """What a perfect receiver would read at these times: path, motion and clock error."""
         times = np.asarray(seconds, np.float64)
@@ -112,14 +143,13 @@ class Channel:
         return itertools.islice(self._endless_blocks(), periods)
 
     def _endless_blocks(self) -> Iterator[NDArray[np.int16]]:
-        ratio = next(r for r in _RATIOS if CLOCK_HZ / r >= _OVERSAMPLING * self.bandwidth_hz)
+        ratio = next(r for r in _RATIOS if CLOCK_HZ / r >= _OVERSAMPLING * self.span_hz)
         rate_hz, block, lead = CLOCK_HZ // ratio, PERIOD_CLOCKS // ratio, Upconverter.LEAD
         signal = _Signal(self)
         density = 10 ** (-self.cn0_dbhz / 10)
         gain = self.adc_rms * math.sqrt(2 / (signal.power + density * self.bandwidth_hz))
-        noise = band_noise(
-            density, self.bandwidth_hz, rate_hz, block, np.random.default_rng(self.seed)
-        )
+        rng = np.random.default_rng(self.seed)
+        noise = band_noise(density, self.span_hz, rate_hz, block, rng, self.filter_gain)
 
         def envelope(first: int) -> NDArray[np.complex128]:
             clean = signal.at(np.arange(first, first + block) / rate_hz)
@@ -133,41 +163,64 @@ class Channel:
             yield np.rint(samples, out=samples).astype(np.int16)
 
 
+class _Periodic:
+    """An envelope that repeats with the code, from its harmonics on both sides of the carrier."""
+
+    def __init__(self, harmonics: NDArray[np.complex128]) -> None:
+        self.power = float(np.sum(np.abs(harmonics) ** 2))
+        # Straight lines between points 100 ns apart shift a 100 kHz harmonic by 6 ps at most.
+        spectrum = np.zeros(PERIOD_CLOCKS, np.complex128)
+        spectrum[np.arange(len(harmonics)) - len(harmonics) // 2] = harmonics
+        self._table = np.fft.ifft(spectrum, norm="forward")
+        self._slopes = np.roll(self._table, -1) - self._table
+
+    def at(self, times: NDArray[np.float64]) -> NDArray[np.complex128]:
+        place = times * CLOCK_HZ
+        before = np.floor(place)
+        index = before.astype(np.int64) % PERIOD_CLOCKS
+        return np.asarray(self._table[index] + self._slopes[index] * (place - before))
+
+
 class _Signal:
     """A channel's complex envelope without its noise, at any times."""
 
     def __init__(self, channel: Channel) -> None:
         self._channel = channel
         self._first_delay_ns = channel.apparent_delay_ns(0.0)
-        one_side = channel.waveform.harmonics(channel.bandwidth_hz)
-        numbers = np.arange(1 - len(one_side), len(one_side))
-        harmonics = np.concatenate([one_side[:0:-1].conj(), one_side])
-        if echo := channel.echo:
-            cycles = echo.phase_cycles - numbers * PERIODS_PER_SECOND * echo.delay_ns * 1e-9
-            harmonics *= 1 + 10 ** (echo.gain_db / 20) * np.exp(2j * np.pi * cycles)
-        self._tone_amplitude = 10 ** (channel.tone.power_db / 20) if channel.tone else 0.0
-        self.power = float(np.sum(np.abs(harmonics) ** 2)) + self._tone_amplitude**2
-
-        # Straight lines between points 100 ns apart shift a 100 kHz harmonic by 6 ps at most.
-        spectrum = np.zeros(PERIOD_CLOCKS, np.complex128)
-        spectrum[numbers] = harmonics
-        self._table = np.fft.ifft(spectrum, norm="forward")
-        self._slopes = np.roll(self._table, -1) - self._table
+        one_side = channel.waveform.harmonics(channel.span_hz)
+        hz = PERIODS_PER_SECOND * np.arange(1.0 - len(one_side), len(one_side))
+        direct = np.concatenate([one_side[:0:-1].conj(), one_side]) * channel.filter_gain(hz)
+        still, moving = direct.copy(), []
+        for echo in channel.all_echoes:
+            harmonics = direct * echo.gain(hz, np.zeros(1))[0]
+            if echo.speed_m_s:
+                moving.append((echo, _Periodic(harmonics)))
+            else:
+                still += harmonics
+        self._still, self._moving = _Periodic(still), moving
+        self._tone = 0j
+        if tone := channel.tone:
+            gain = channel.filter_gain(np.array([tone.offset_hz], np.float64))[0]
+            self._tone = 10 ** (tone.power_db / 20) * complex(gain)
+        self.power = (
+            self._still.power + sum(each.power for _, each in moving) + abs(self._tone) ** 2
+        )
 
     def at(self, times: NDArray[np.float64]) -> NDArray[np.complex128]:
         channel = self._channel
         delay_ns = channel.apparent_delay_ns(times)
-        place = (times - 1e-9 * delay_ns) * CLOCK_HZ
-        before = np.floor(place)
-        index = before.astype(np.int64) % PERIOD_CLOCKS
-        envelope = self._table[index] + self._slopes[index] * (place - before)
+        sent = times - 1e-9 * delay_ns
+        envelope = self._still.at(sent)
+        for echo, periodic in self._moving:
+            growth_s = echo.growth_s(times)
+            envelope += periodic.at(sent - growth_s) * _phasor(-CARRIER_HZ * growth_s)
         envelope *= _phasor(
             channel.phase_cycles - 1e-9 * CARRIER_HZ * (delay_ns - self._first_delay_ns)
         )
         for start, end in channel.outages:
             envelope[(start <= times) & (times < end)] = 0
         if channel.tone:
-            envelope += self._tone_amplitude * _phasor(channel.tone.offset_hz * times)
+            envelope += self._tone * _phasor(channel.tone.offset_hz * times)
         return np.asarray(envelope)
 
 

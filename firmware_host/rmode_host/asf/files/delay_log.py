@@ -10,12 +10,22 @@ from rmode_host.files.left_out import LeftOut
 from rmode_host.files.table import TableRow, read_table
 from rmode_host.files.text import display_name
 from rmode_host.files.times import DateOrder, is_leap_second
+from rmode_host.link import EchoCheck
 from rmode_host.utc import format_utc
 
 __all__ = ["MAX_ROWS", "read_delay_log"]
 
 MAX_ROWS = 3_000_000
-_OPTIONAL = ("valid", "sigma_ns", "clock_state", "clock_sigma_ns", "utc_source", "mislabelled_s")
+_OPTIONAL = (
+    "valid",
+    "sigma_ns",
+    "clock_state",
+    "clock_sigma_ns",
+    "utc_source",
+    "mislabelled_s",
+    "echo_check",
+)
+_CHECKED = (EchoCheck.CLEAR, EchoCheck.ECHO, EchoCheck.TONE)
 _STATES = {state.label: state for state in ClockState}
 
 
@@ -27,9 +37,10 @@ def read_delay_log(
 ) -> DelaySeries:
     """The usable delays in a table with `utc` and `delay_ns`. `warn` hears what was left out."""
     name = display_name(path)
-    left_out = LeftOut()
+    left_out, unchecked = LeftOut(), 0
 
     def delays() -> Iterator[Delay | Retraction]:
+        nonlocal unchecked
         rows = read_table(path, ["utc", "delay_ns"], _OPTIONAL, date_order=date_order)
         dated: TableRow | None = None
         for count, row in enumerate(rows):
@@ -42,11 +53,13 @@ def read_delay_log(
                 dated = row
             delay = _delay_of(row)
             if isinstance(delay, Delay):
+                unchecked += row.cells.get("echo_check", "").lower() not in _CHECKED
                 yield delay
             else:
                 left_out[delay] += 1
 
     series = DelaySeries(delays())
+    series.unchecked = unchecked
     left_out["whose utc GNSS later showed to be wrong"] = series.retracted
     summary = str(left_out)
     if len(series.conflicts):

@@ -26,7 +26,7 @@ def read_site(path: str | Path, *, warn: Callable[[str], None] = lambda message:
     name = display_name(path)
     tables = in_known_case(parse_toml(read_toml_text(path), name, "site file"), Site, name)
     try:
-        site = Site.model_validate(tables)
+        site = Site.model_validate(tables, context={"folder": Path(path).parent})
     except ValidationError as error:
         causes = [_describe(problem) for problem in error.errors() if not _follows(problem)]
         raise InputError(f"{name}: {'; '.join(causes[:3])}") from None

@@ -10,7 +10,7 @@ from rmode_host.cli.columns.clock import (
     clock_row,
     clock_settings_row,
 )
-from rmode_host.cli.columns.receiver import RECEIVER_COLUMNS, receiver_row
+from rmode_host.cli.columns.receiver import ECHO_COLUMNS, RECEIVER_COLUMNS, receiver_row
 from rmode_host.cli.output import Cell, Column
 from rmode_host.link.readings import Reading, StationFrame
 
@@ -66,7 +66,10 @@ def reading_columns(frame: StationFrame, *, brief: bool = False) -> tuple[Column
     else:
         first = (_UTC, Column("second"), *_SWITCH, CLOCK_STATE, *CLOCK_COLUMNS, *_CONTINUITY)
         rest = _HEALTH
-    return first if brief else (*first, *_LOSSES, *rest, *CLOCK_SETTINGS_COLUMNS, _DESIGN)
+    echoes = ECHO_COLUMNS if isinstance(frame, ReceiverFrame) else ()
+    if brief:
+        return *first, *echoes[:2]
+    return *first, *_LOSSES, *rest, *CLOCK_SETTINGS_COLUMNS, _DESIGN, *echoes
 
 
 def reading_row(reading: Reading) -> dict[str, Cell]:

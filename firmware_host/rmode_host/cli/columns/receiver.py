@@ -3,7 +3,7 @@
 from rmode_host.cli.output import Cell, Column
 from rmode_host.link.measurement import Measurement
 
-__all__ = ["RECEIVER_COLUMNS", "receiver_row"]
+__all__ = ["ECHO_COLUMNS", "RECEIVER_COLUMNS", "receiver_row"]
 
 RECEIVER_COLUMNS = (
     Column("second"),
@@ -16,7 +16,14 @@ RECEIVER_COLUMNS = (
     Column("carrier_cycles", decimals=4),
     Column("doubts", width=18, text=True),
 )
+ECHO_COLUMNS = (
+    Column("echo_check", width=11, text=True),
+    Column("echoes"),
+    Column("tracked_delay_ns", decimals=3),
+)
 
 
 def receiver_row(measurement: Measurement) -> dict[str, Cell]:
-    return {column.name: getattr(measurement, column.name) for column in RECEIVER_COLUMNS}
+    return {
+        column.name: getattr(measurement, column.name) for column in RECEIVER_COLUMNS + ECHO_COLUMNS
+    }

@@ -101,7 +101,7 @@ def export(
         if remote is not None and remote not in (names := store.remotes()):
             raise InputError(f"{store.path}: no remote is named {quote(remote)}, only {names}")
         receiver = REFERENCE if reference else remote
-        columns, rows = _select(store, table, start, end, receiver, site if recompute else None)
+        columns, rows = _select(store, table, start, end, receiver, site, anew=recompute)
         _write(columns, _reporting(rows, store), output_format, out)
 
 
@@ -129,7 +129,14 @@ def _store_of(source: str, site: Site | None, simulated: bool) -> Path:
 
 
 def _select(
-    store: Store, table: _Table, start: int, end: int, receiver: str | None, anew: Site | None
+    store: Store,
+    table: _Table,
+    start: int,
+    end: int,
+    receiver: str | None,
+    site: Site | None,
+    *,
+    anew: bool,
 ) -> tuple[Sequence[Column], _Rows]:
     if table == _Table.WEATHER:
         from rmode_host.weather.observation import NUMBERS
@@ -141,18 +148,18 @@ def _select(
         from rmode_host.cli.export.frames import FRAME_COLUMNS, frame_rows
 
         frames = (each for each in store.frames(start, end) if receiver in (None, each.receiver))
-        return FRAME_COLUMNS, frame_rows(frames)
-    if anew is None:
+        return FRAME_COLUMNS, frame_rows(frames, site)
+    if not (anew and site):
         return LIVE_COLUMNS, map(live_row, store.corrections(start, end, receiver))
 
     from rmode_host.station.paths import fixed_remotes
     from rmode_host.station.recompute import WARM_UP_S, recompute
 
     wanted = [name for name in store.remotes() if receiver in (None, name)]
-    remotes = tuple(each for each in fixed_remotes(anew) if each.name in wanted)
+    remotes = tuple(each for each in fixed_remotes(site) if each.name in wanted)
     if not remotes:
         raise InputError(f"{store.path}: the site file has none of the remotes {wanted}")
-    site = anew.model_copy(update={"remote": remotes})
+    site = site.model_copy(update={"remote": remotes})
     corrections = recompute(site, store.frames(start - WARM_UP_S, end))
     return LIVE_COLUMNS, (live_row(each) for each in corrections if each.utc >= start)
 

@@ -1,14 +1,14 @@
 """Stored frames as rows, with the columns of `rmode stream` that `rmode correct` needs."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from rmode_gateware.frames import ReceiverFrame
+from rmode_host.asf import Site
 from rmode_host.cli.columns.clock import CLOCK_COLUMNS, CLOCK_STATE, clock_row
-from rmode_host.cli.columns.receiver import RECEIVER_COLUMNS, receiver_row
+from rmode_host.cli.columns.receiver import ECHO_COLUMNS, RECEIVER_COLUMNS, receiver_row
 from rmode_host.cli.output import Cell, Column
-from rmode_host.link import Deframer, Measurement, MeasurementDecoder, UtcSource
+from rmode_host.link import Measurement, UtcSource
 from rmode_host.station import StoredFrame
+from rmode_host.station.responses import StoredDecoder
 
 __all__ = ["FRAME_COLUMNS", "frame_rows"]
 
@@ -20,11 +20,14 @@ FRAME_COLUMNS = (
     Column("utc_source", width=11, text=True),
     *CLOCK_COLUMNS,
     Column("frame", text=True),
+    *ECHO_COLUMNS,
 )
 
 
-def frame_rows(frames: Iterable[StoredFrame]) -> Iterator[dict[str, Cell]]:
-    decoders: dict[str, MeasurementDecoder] = defaultdict(MeasurementDecoder)
+def frame_rows(
+    frames: Iterable[StoredFrame], site: Site | None = None
+) -> Iterator[dict[str, Cell]]:
+    decoder = StoredDecoder(site)
     for stored in frames:
         row: dict[str, Cell] = {
             "utc": stored.utc,
@@ -35,13 +38,10 @@ def frame_rows(frames: Iterable[StoredFrame]) -> Iterator[dict[str, Cell]]:
             # The prefix keeps a spreadsheet from reading it as a number.
             "frame": f"0x{stored.frame.hex()}",
         }
-        for frame in Deframer().feed(stored.frame):
-            if isinstance(frame, ReceiverFrame):
-                measurement = decoders[stored.receiver].decode(frame)
-                if not stored.trusted:
-                    doubts = f"{measurement.doubts} untrusted".lstrip()
-                    measurement = Measurement(
-                        stored.second, measurement.state, False, doubts=doubts
-                    )
-                row |= receiver_row(measurement) | clock_row(frame.status)
+        if decoded := decoder.decode(stored):
+            frame, measurement = decoded
+            if not stored.trusted:
+                doubts = f"{measurement.doubts} untrusted".lstrip()
+                measurement = Measurement(stored.second, measurement.state, False, doubts=doubts)
+            row |= receiver_row(measurement) | clock_row(frame.status)
         yield row

@@ -8,6 +8,12 @@ import typer
 
 from rmode_gateware.frames import AisFrame
 from rmode_host.arrival_methods import BitRate, Method
+from rmode_host.cli.echo_options import (
+    PlotOption,
+    ResponseOption,
+    SaveResponseOption,
+    watching_echoes,
+)
 from rmode_host.cli.output import Format, FormatOption, warn
 from rmode_host.cli.stream.rows import print_bursts, print_seconds
 from rmode_host.cli.toa.options import BitRateOption, MethodOption
@@ -82,6 +88,9 @@ def stream(
         int, typer.Option(min=1, max=_MAX_BAUD, help="The GNSS receiver's serial rate.")
     ] = 9600,
     output_format: FormatOption = None,
+    response: ResponseOption = None,
+    save_response: SaveResponseOption = None,
+    plot: PlotOption = None,
 ) -> None:
     """Print a board's frames, labelled with UTC: a row for each second or AIS burst."""
     options = StreamOptions(
@@ -95,12 +104,17 @@ def stream(
         timeout_s=timeout,
         start=start,
         start_second=start_second,
+        channels=bool(response or save_response or plot),
     )
-    with open_stream(port, warn, options) as board:
-        if board.kind is AisFrame and rows != Rows.SECONDS:
+    with (
+        watching_echoes(response, save_response, plot) as follow,
+        open_stream(port, warn, options) as board,
+    ):
+        if board.kind is AisFrame and rows != Rows.SECONDS and not follow:
             print_bursts(board, Format.resolve(output_format), method, bit_rate)
         elif rows == Rows.BURSTS:
             kind = STATION_KINDS[board.kind]
             raise InputError(f"{board.name}: the board is {kind}, which hears no bursts")
         else:
-            print_seconds(board, Format.resolve(output_format))
+            readings = follow(board.readings()) if follow else board.readings()
+            print_seconds(readings, Format.resolve(output_format), live=board.live)

@@ -1,5 +1,6 @@
 """What `rmode stream` prints: a row for each second, or for each of an AIS board's bursts."""
 
+from collections.abc import Iterable
 from contextlib import ExitStack
 
 from rmode_host.ais import BitRate, Method
@@ -8,19 +9,19 @@ from rmode_host.ais.compiled import when_compiling
 from rmode_host.cli.columns.burst import RANGED_COLUMNS, BoardBurstRows
 from rmode_host.cli.columns.reading import reading_columns, reading_row
 from rmode_host.cli.output import Format, RowWriter, warn
-from rmode_host.link import BoardStream
+from rmode_host.link import BoardStream, Reading
 
 __all__ = ["print_bursts", "print_seconds"]
 
 _COMPILING = "compiling the estimator, which takes about 20 s once; frames may be lost meanwhile"
 
 
-def print_seconds(board: BoardStream, output_format: Format) -> None:
+def print_seconds(readings: Iterable[Reading], output_format: Format, *, live: bool) -> None:
     writer = None
-    for reading in board.readings():
+    for reading in readings:
         if writer is None:
             columns = reading_columns(reading.frame, brief=output_format == Format.TABLE)
-            writer = RowWriter(columns, output_format, live=board.live)
+            writer = RowWriter(columns, output_format, live=live)
         writer.write(reading_row(reading))
 
 

@@ -1,9 +1,10 @@
-// Draws a series from api/recent or api/history into an <svg>.
+// Draws a series from api/recent, api/history or api/channel into an <svg>.
 
 const MARGIN = { left: 44, right: 18, top: 8, bottom: 22 };
 const DAY_S = 86400;
 const TIME_STEPS_S = [120, 300, 6 * 3600, DAY_S / 2, ...[1, 2, 7, 14, 61, 122].map((n) => n * DAY_S)];
 const LEAST_SPAN_M = 0.5;
+const [LEAST_DB, MOST_DB] = [-70, 5];
 
 function shape(tag, attributes, text = "") {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -43,13 +44,42 @@ function stretches({ points, step_s: stepS }) {
   return all;
 }
 
-export function drawChart(svg, series) {
+function drawEmpty(svg, why) {
+  svg.replaceChildren(shape("text", { x: "50%", y: "50%", "text-anchor": "middle" }, why));
+}
+
+function levelLine(y, right, label) {
+  const place = { x: MARGIN.left - 6, y: y + 4, "text-anchor": "end" };
+  return [shape("path", { class: "grid", d: `M${MARGIN.left},${y}H${right}` }), shape("text", place, label)];
+}
+
+function timeLine(x, bottom, label) {
+  const place = { x, y: bottom + MARGIN.bottom - 6, "text-anchor": "middle" };
+  return [shape("path", { class: "grid", d: `M${x},${MARGIN.top}V${bottom}` }), shape("text", place, label)];
+}
+
+export function drawChannel(svg, { points, paths }) {
+  if (!points.length) return drawEmpty(svg, "No channel frames are coming");
   const { width, height } = svg.getBoundingClientRect();
-  if (!series.points.length) {
-    const centre = { x: width / 2, y: height / 2, "text-anchor": "middle" };
-    svg.replaceChildren(shape("text", centre, "No corrections in this span"));
-    return;
-  }
+  const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
+  const delays = [...points, ...paths].map(([us]) => us);
+  const [first, last] = [Math.min(...delays), Math.max(...delays)];
+  const x = (us) => MARGIN.left + (right - MARGIN.left) * (us - first) / (last - first);
+  const y = (db) => bottom - (bottom - MARGIN.top) * (Math.max(db, LEAST_DB) - LEAST_DB) / (MOST_DB - LEAST_DB);
+  const stepUs = roundStep((last - first) / (width / 70));
+  const label = ([us, db]) => shape("text", { x: x(us) + 5, y: y(db) - 3 }, `${us.toFixed(1)} µs, ${db.toFixed(0)} dB`);
+  svg.replaceChildren(
+    ...multiples(20, LEAST_DB, MOST_DB).flatMap((db) => levelLine(y(db), right, db)),
+    ...multiples(stepUs, first, last).flatMap((us) => timeLine(x(us), bottom, us)),
+    shape("path", { class: "line measured", d: `M${points.map(([us, db]) => `${x(us)},${y(db)}`).join("L")}` }),
+    ...paths.map(([us, db]) => shape("path", { class: "line model", d: `M${x(us)},${bottom}V${y(db)}` })),
+    ...paths.slice(1).map(label),
+  );
+}
+
+export function drawChart(svg, series) {
+  if (!series.points.length) return drawEmpty(svg, "No corrections in this span");
+  const { width, height } = svg.getBoundingClientRect();
   const lowest = Math.min(...series.points.map((point) => point[3]));
   const highest = Math.max(...series.points.map((point) => point[4]));
   const padding = Math.max(0.08 * (highest - lowest), (LEAST_SPAN_M - highest + lowest) / 2);
@@ -62,14 +92,11 @@ export function drawChart(svg, series) {
   const nodes = [];
   const stepM = roundStep((most - least) / 6);
   for (const metres of multiples(stepM, least, most)) {
-    const place = { x: MARGIN.left - 6, y: y(metres) + 4, "text-anchor": "end" };
-    nodes.push(shape("path", { class: "grid", d: `M${MARGIN.left},${y(metres)}H${right}` }));
-    nodes.push(shape("text", place, metres.toFixed(stepM < 1 ? 1 : 0)));
+    nodes.push(...levelLine(y(metres), right, metres.toFixed(stepM < 1 ? 1 : 0)));
   }
   const stepS = TIME_STEPS_S.find((step) => spanS / step <= width / 70) ?? spanS;
   for (const time of multiples(stepS, series.start_s, series.end_s)) {
-    nodes.push(shape("path", { class: "grid", d: `M${x(time)},${MARGIN.top}V${bottom}` }));
-    nodes.push(shape("text", { x: x(time), y: height - 6, "text-anchor": "middle" }, timeLabel(time)));
+    nodes.push(...timeLine(x(time), bottom, timeLabel(time)));
   }
   for (const { source, points } of stretches(series)) {
     const along = (key) => points.map((point) => `${x(point.time)},${y(point[key])}`);

@@ -1,6 +1,6 @@
 // Fills the page from the station's JSON. Text is only ever set as text, never as markup.
 
-import { drawChart } from "./chart.js";
+import { drawChannel, drawChart } from "./chart.js";
 
 const PATIENCE_MS = 5000;
 const UNKNOWN = "–";
@@ -28,6 +28,8 @@ const RECEIVER_COLUMNS = [
   ["Clock", (receiver) => receiver.clock_state, "state"],
   ["Loop error (ns)", (receiver) => fixed(receiver.clock_sigma_ns, 1), "number"],
   ["Time from", (receiver) => receiver.utc_source],
+  ["Echo check", (receiver) => receiver.echo_check],
+  ["Echoes", (receiver) => receiver.echoes, "number"],
   ["Last frame (s)", (receiver) => fixed(receiver.silent_s, 0), "number"],
   ["Port", (receiver) => receiver.port],
 ];
@@ -98,6 +100,8 @@ function showStatus(status) {
   const names = status.paths.map((path) => path.remote);
   if (String(names) !== String([...byId("remote").options].map((option) => option.value))) {
     byId("remote").replaceChildren(...names.map((name) => new Option(name, name)));
+    const option = ({ name }, place) => new Option(name, place, false, place === 1);
+    byId("receiver").replaceChildren(...status.receivers.map(option));
   }
 }
 
@@ -115,11 +119,11 @@ async function updateStatus() {
 }
 
 async function updateChart(name) {
-  const query = () => String(new URLSearchParams({ remote: byId("remote").value, days: byId("days").value }));
+  const query = () => String(new URLSearchParams(["remote", "days", "receiver"].map((id) => [id, byId(id).value])));
   const asked = query();
   const series = await get(`api/${name}?${asked}`).catch(() => null);
   if (!series) byId(name).replaceChildren();
-  else if (asked === query()) drawChart(byId(name), series);
+  else if (asked === query()) (name === "channel" ? drawChannel : drawChart)(byId(name), series);
 }
 
 async function repeat(update, seconds) {
@@ -127,9 +131,10 @@ async function repeat(update, seconds) {
   setTimeout(repeat, 1000 * seconds, update, seconds);
 }
 
-const updateCharts = () => ["recent", "history"].forEach(updateChart);
+const updateCharts = () => ["recent", "history", "channel"].forEach(updateChart);
 await repeat(updateStatus, 1);
 repeat(() => updateChart("recent"), 2);
 repeat(() => updateChart("history"), 30);
+repeat(() => updateChart("channel"), 1);
 document.addEventListener("change", updateCharts);
 window.addEventListener("resize", updateCharts);
