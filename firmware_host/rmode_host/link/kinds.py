@@ -8,17 +8,18 @@ that union and `STATION_KINDS`. A new kind of frame needs only its layout, in `f
 from typing import TypeGuard
 
 from rmode_gateware.ais_frames import SnapshotPrefix
-from rmode_gateware.frames import AisFrame, ReceiverFrame, TransmitterFrame
+from rmode_gateware.frames import AisFrame, ReceiverFrame, SelfTestFrame, TransmitterFrame
 from rmode_gateware.record import Record
 from rmode_host.link.deframe import BurstFrame, Prefixed
 
 __all__ = ["STATION_KINDS", "AisRecord", "Companion", "StationFrame", "is_ais_record"]
 
-StationFrame = ReceiverFrame | TransmitterFrame | AisFrame
+StationFrame = ReceiverFrame | TransmitterFrame | AisFrame | SelfTestFrame
 STATION_KINDS: dict[type, str] = {
     ReceiverFrame: "a receiver",
     TransmitterFrame: "a transmitter",
     AisFrame: "an AIS receiver",
+    SelfTestFrame: "a self-test",
 }
 
 AisRecord = AisFrame | BurstFrame | Prefixed

@@ -13,6 +13,7 @@ from rmode_host.link.kinds import AisRecord
 from rmode_host.link.port import Port
 from rmode_host.link.readings import LiveReader, Reading
 from rmode_host.link.sentences import SeparateSentences
+from rmode_host.link.supervisor import reference_trouble
 from rmode_host.nmea.rollover import Rollover
 
 __all__ = ["Item", "listen", "separate_gnss"]
@@ -61,17 +62,19 @@ def listen(
                 continue
             silent_s = time.monotonic() - heard_s
             if timeout_s is not None and silent_s > timeout_s:
-                raise InputError(f"{port.name}: {_silence(timeout_s, stray_bytes)}")
+                raise InputError(f"{port.name}: {_silence(timeout_s, stray_bytes, reader)}")
             if silent_s > _SILENCE_WARNING_S and not warned:
                 yield from reader.flush()
-                tell(_silence(_SILENCE_WARNING_S, stray_bytes))
+                tell(_silence(_SILENCE_WARNING_S, stray_bytes, reader))
                 warned = True
     except (InputError, KeyboardInterrupt):
         yield from reader.flush()
         raise
 
 
-def _silence(seconds: float, stray_bytes: int) -> str:
+def _silence(seconds: float, stray_bytes: int, reader: LiveReader) -> str:
+    if reader.held_by:
+        return f"the station has not run for {seconds:g} s: {reference_trouble(reader.held_by)}"
     if stray_bytes:
         advice = f"check --baud, or leave it out to try {USUAL_BAUDS_TEXT}"
         return f"no frame for {seconds:g} s, only {stray_bytes} other bytes; {advice}"

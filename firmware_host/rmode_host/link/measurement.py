@@ -7,7 +7,7 @@ from enum import StrEnum
 from statistics import fmean
 from typing import NamedTuple
 
-from rmode_gateware.frames import Doubts, ReceiverFrame
+from rmode_gateware.frames import Doubts, ReceiverFrame, SelfTestFrame
 from rmode_gateware.plan import CLOCK_HZ, OFFSET_FRACTION_BITS, PERIODS_PER_SECOND, ReceiverState
 
 __all__ = ["EchoCheck", "Measurement", "MeasurementDecoder", "SignalPath"]
@@ -106,7 +106,7 @@ class MeasurementDecoder:
         self._amplitude_noise = _NoisePool()
         self._next_second: int | None = None
 
-    def decode(self, frame: ReceiverFrame) -> Measurement:
+    def decode(self, frame: ReceiverFrame | SelfTestFrame) -> Measurement:
         report, second = frame.report, frame.status.second
         state = f"S{report.state}"
         doubts = _doubts(frame)
@@ -137,7 +137,7 @@ class MeasurementDecoder:
         )
 
 
-def _doubts(frame: ReceiverFrame) -> list[str]:
+def _doubts(frame: ReceiverFrame | SelfTestFrame) -> list[str]:
     report, health = frame.report, frame.status.health
     doubts = [name for name in Doubts.shapes() if getattr(report.doubts, name)]
     measured = report.valid == 1 and report.state == ReceiverState.TRACK and report.amplitude > 0

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, BinaryIO, TypeVar
 
-from rmode_gateware.frames import VERSION, GnssPrefix, ReceiverFrame
+from rmode_gateware.frames import VERSION, GnssPrefix, ReceiverFrame, SelfTestFrame
+from rmode_gateware.supervisor_frames import SupervisorFrame
 from rmode_host.link.byte_log import TimeMark, mark_for, read_mark
 from rmode_host.link.channel import ChannelFrame
 from rmode_host.link.deframe import BurstFrame, Envelope, EnvelopeSplitter, Prefixed
@@ -23,6 +24,7 @@ from rmode_host.link.labels import (
 from rmode_host.link.measurement import Measurement, MeasurementDecoder
 from rmode_host.link.port import Arrival
 from rmode_host.link.sentences import ForwardedSentences, SeparateSentences
+from rmode_host.link.supervisor import reference_trouble
 from rmode_host.nmea.rollover import Rollover
 
 __all__ = [
@@ -47,7 +49,7 @@ class Reading:
     frame: StationFrame
     label: Label | None
     measurement: Measurement | None
-    """None except at a BPSK receiver."""
+    """None except at a BPSK receiver, and in its self-test, whose delay is no path's."""
     events: tuple[str, ...] = ()
     """What broke the sequence before this frame: `reconnect`, `reset`, `gap`, `relabel`, `leap`."""
     missed: int | None = None
@@ -79,6 +81,8 @@ class _Frames:
         self._versions = {VERSION}
         self.forwarded = ForwardedSentences(Rollover(warn, keep_date=keep_date))
         self.companions: deque[Companion] = deque(maxlen=_MAX_COMPANIONS)
+        self.held_by: SupervisorFrame | None = None
+        self._faults_told: set[int] = set()
 
     def record_in(self, piece: Envelope | bytes) -> Companion | BurstFrame | None:
         if isinstance(piece, bytes):
@@ -97,6 +101,11 @@ class _Frames:
                 self.forwarded.feed(record.prefix, record.data)
         elif is_ais_record(record):
             return [record]
+        elif isinstance(record, SupervisorFrame):
+            self.held_by = record
+            if record.fault not in self._faults_told:
+                self._faults_told.add(record.fault)
+                self._warn(reference_trouble(record))
         elif isinstance(record, Companion) and not isinstance(record, StationFrame):
             self.companions.append(record)
         return []
@@ -108,6 +117,7 @@ class _Frames:
         label, mislabelled_s = verdict or (None, 0)
         companions = tuple(self.companions)
         self.companions.clear()
+        self.held_by, self._faults_told = None, set()
         return Labelled(frame, label, mislabelled_s, reconnected, raw, companions)
 
 
@@ -166,7 +176,9 @@ class _Sequence:
         if missed is None:
             self._counted_since = second
         self._previous = this
-        measurement = self._decoder.decode(frame) if isinstance(frame, ReceiverFrame) else None
+        measurement = None
+        if isinstance(frame, ReceiverFrame | SelfTestFrame):
+            measurement = self._decoder.decode(frame)
         return Reading(
             frame,
             label,
@@ -218,6 +230,11 @@ class LiveReader:
     def companions(self) -> tuple[Companion, ...]:
         """Those that have come since the station's last frame."""
         return tuple(self._frames.companions)
+
+    @property
+    def held_by(self) -> SupervisorFrame | None:
+        """The supervisor's newest word on why the station is in reset; None once that has run."""
+        return self._frames.held_by
 
     def feed(self, arrival: Arrival) -> list[Reading]:
         return [item for item in self.feed_whole(arrival) if isinstance(item, Reading)]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from rmode_gateware.frames import (
     AisFrame,
     ReceiverFrame,
+    SelfTestFrame,
     SetCableDelay,
     SetChannels,
     SetDiscriminator,
@@ -16,15 +17,26 @@ from rmode_gateware.frames import (
     TransmitterFrame,
     encode,
 )
+from rmode_gateware.selftest_plan import SetSignalDelay, SetSignalNoise
+from rmode_gateware.supervisor_frames import SupervisorFrame
 from rmode_host.errors import InputError
 from rmode_host.link.deframe import Deframer
 from rmode_host.link.kinds import STATION_KINDS, StationFrame
 from rmode_host.link.port import Port
+from rmode_host.link.supervisor import reference_trouble
 
 __all__ = ["Command", "apply_settings"]
 
 Command = (
-    SetIf | SetDiscriminator | SetTransmitter | SetChannels | SetSnapshots | SetCableDelay | SetQErr
+    SetIf
+    | SetDiscriminator
+    | SetTransmitter
+    | SetChannels
+    | SetSnapshots
+    | SetCableDelay
+    | SetQErr
+    | SetSignalDelay
+    | SetSignalNoise
 )
 _SUBJECTS: dict[type, str] = {
     SetIf: "IF",
@@ -32,6 +44,8 @@ _SUBJECTS: dict[type, str] = {
     SetTransmitter: "transmitter",
     SetChannels: "AIS channels",
     SetSnapshots: "snapshots",
+    SetSignalDelay: "signal of its own to delay",
+    SetSignalNoise: "signal of its own to add noise to",
 }
 
 
@@ -52,6 +66,8 @@ def apply_settings(port: Port, commands: Sequence[Command], timeout_s: float) ->
                 return frames[-1]
             cause = "the board still reports other settings; check the wire to its serial input"
             port.write(message)
+        elif held := [record for record in records if isinstance(record, SupervisorFrame)]:
+            cause = reference_trouble(held[-1])
         elif deframer.unknown_versions:
             version = max(deframer.unknown_versions)
             raise InputError(f"{port.name}: this release cannot read frames of version {version}")
@@ -64,10 +80,14 @@ def _shows(port_name: str, frame: StationFrame, command: Command) -> bool:
             return frame.status.clock_settings.cable_delay == cable_delay
         case _, SetQErr(q_err):
             return frame.status.clock_settings.q_err == q_err
-        case ReceiverFrame(settings=tuning) | AisFrame(settings=tuning), SetIf(if_word):
-            return tuning.if_word == if_word
-        case ReceiverFrame(settings=settings), SetDiscriminator(discriminator):
-            return settings.discriminator == discriminator
+        case ReceiverFrame() | SelfTestFrame() | AisFrame() as tuned, SetIf(if_word):
+            return tuned.settings.if_word == if_word
+        case ReceiverFrame() | SelfTestFrame() as bpsk, SetDiscriminator(discriminator):
+            return bpsk.settings.discriminator == discriminator
+        case SelfTestFrame(signal=signal), SetSignalDelay(delay):
+            return signal.delay == delay
+        case SelfTestFrame(signal=signal), SetSignalNoise(noise):
+            return signal.noise == noise
         case TransmitterFrame(enabled=enabled), SetTransmitter(wanted):
             return enabled == wanted
         case AisFrame(settings=ais), SetChannels(channels):

@@ -60,6 +60,7 @@ class Station:
         arrival = arrival._replace(wall_s=self._time_at(receiver, monotonic_s))
         reader, framed_s = self._readers[receiver], self._framed_s[receiver]
         before, readings = reader.frames, reader.feed(arrival)
+        self.receivers[receiver].held_by = reader.held_by
         framed_s.extend([monotonic_s] * (reader.frames - before))
         if readings:
             # One that has waited for its channel frame is dated by its own.

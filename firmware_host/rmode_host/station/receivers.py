@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 from rmode_gateware.clock_plan import ClockState
 from rmode_gateware.frames import ReceiverFrame
+from rmode_gateware.supervisor_frames import SupervisorFrame
 from rmode_host.asf import Delay, Remote
 from rmode_host.asf.site import Receiver
 from rmode_host.link import ChannelFrame, EchoCheck, Reading, UtcSource, clock_sigma_ns, clock_state
+from rmode_host.link.kinds import STATION_KINDS
+from rmode_host.link.supervisor import reference_trouble
 from rmode_host.station.board_settings import SettingsKeeper
 from rmode_host.station.pairing import PAIRING_S, delay_of
 from rmode_host.station.paths import MEASURED_FOR_S
@@ -45,6 +48,7 @@ class ReceiverWatch:
         """For the board, from its newest frame."""
         self.bytes_heard_s: float | None = None
         self.finder = path_finder(receiver)
+        self.held_by: SupervisorFrame | None = None
         self._port = receiver.port or ""
         self._keeper = SettingsKeeper(receiver)
         self._frames = 0
@@ -63,7 +67,7 @@ class ReceiverWatch:
         late_s = utc_s - (utc + 1)
         trusted, delay, fault = False, None, None
         if not (isinstance(frame, ReceiverFrame) and measurement):
-            fault = "board", "the board is not a receiver"
+            fault = "board", f"the board is not a receiver, but {STATION_KINDS[type(frame)]}"
         elif commands := self._keeper.commands(frame):
             self.commands = commands
             fault = "settings", "the board does not take its settings; check its serial input"
@@ -107,6 +111,8 @@ class ReceiverWatch:
             return Alarm("port", self.name, self.port_fault)
         if self.is_silent(monotonic_s):
             if self.bytes_heard_s and monotonic_s - self.bytes_heard_s < MEASURED_FOR_S:
+                if self.held_by:
+                    return Alarm("oscillator", self.name, reference_trouble(self.held_by))
                 return Alarm("garbage", self.name, "bytes come, but no frames; check the baud rate")
             return Alarm("silent", self.name, "no frames; check the board's power and its 10 MHz")
         if self._fault and monotonic_s - self._usable_s > MEASURED_FOR_S:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from rmode_gateware.clock_plan import ClockState
+from rmode_gateware.selftest_plan import SELF_TEST_LABEL
 from rmode_host.asf import CODE_PERIOD_NS, Delay, DelaySeries, Retraction
 from rmode_host.errors import InputError
 from rmode_host.files.left_out import LeftOut
@@ -24,6 +25,7 @@ _OPTIONAL = (
     "utc_source",
     "mislabelled_s",
     "echo_check",
+    "set_delay_ns",
 )
 _CHECKED = (EchoCheck.CLEAR, EchoCheck.ECHO, EchoCheck.TONE)
 _STATES = {state.label: state for state in ClockState}
@@ -76,6 +78,8 @@ def read_delay_log(
 
 def _delay_of(row: TableRow) -> Delay | str:
     """The row's delay, or why it has none."""
+    if row.cells.get("set_delay_ns") or row.cells.get("clock_state", "").lower() == SELF_TEST_LABEL:
+        return "from a self-test"
     if row.cut_short:
         return "cut short"
     if row.is_invalid:

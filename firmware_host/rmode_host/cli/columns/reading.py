@@ -1,8 +1,9 @@
 """The columns of `rmode stream`."""
 
 from rmode_gateware.ais_frames import AisCounts, Channels
-from rmode_gateware.frames import AisFrame, ReceiverFrame
+from rmode_gateware.frames import AisFrame, ReceiverFrame, SelfTestFrame
 from rmode_gateware.plan import Discriminator, if_hz_of
+from rmode_gateware.selftest_plan import SELF_TEST_LABEL, cn0_dbhz_of, delay_ns_of
 from rmode_host.cli.columns.clock import (
     CLOCK_COLUMNS,
     CLOCK_SETTINGS_COLUMNS,
@@ -25,6 +26,7 @@ _TUNING = (_IF, Column("discriminator", text=True))
 _AIS_TUNING = (_IF, Column("channels", text=True), Column("snapshots"))
 _AIS_COUNTS = tuple(map(Column, AisCounts.shapes()))
 _SWITCH = (Column("enabled"), Column("rf_on"))
+_SIGNAL = (Column("set_delay_ns", decimals=3), Column("set_cn0_dbhz", decimals=1))
 _DESIGN = Column("design_hash", text=True)
 _DISCRIMINATORS = {choice.value: choice.name.lower() for choice in Discriminator}
 _CHANNELS = {choice.value: choice.name.lower() for choice in Channels}
@@ -33,13 +35,18 @@ _CHANNELS = {choice.value: choice.name.lower() for choice in Channels}
 def settings_columns(frame: StationFrame) -> tuple[Column, ...]:
     if isinstance(frame, AisFrame):
         return *_AIS_TUNING, *CLOCK_SETTINGS_COLUMNS
+    if isinstance(frame, SelfTestFrame):
+        return *_SIGNAL, *_TUNING, *CLOCK_SETTINGS_COLUMNS
     is_receiver = isinstance(frame, ReceiverFrame)
     return *(_TUNING if is_receiver else _SWITCH), *CLOCK_SETTINGS_COLUMNS
 
 
 def settings_row(frame: StationFrame) -> dict[str, Cell]:
     row = clock_settings_row(frame.status)
-    if isinstance(frame, ReceiverFrame):
+    if isinstance(frame, SelfTestFrame):
+        row["set_delay_ns"] = delay_ns_of(frame.signal.delay)
+        row["set_cn0_dbhz"] = cn0_dbhz_of(frame.signal.noise)
+    if isinstance(frame, ReceiverFrame | SelfTestFrame):
         return row | {
             "if_hz": if_hz_of(frame.settings.if_word),
             "discriminator": _DISCRIMINATORS.get(frame.settings.discriminator),
@@ -60,6 +67,9 @@ def reading_columns(frame: StationFrame, *, brief: bool = False) -> tuple[Column
     if isinstance(frame, ReceiverFrame):
         first = (_UTC, *RECEIVER_COLUMNS, CLOCK_STATE, *_CONTINUITY)
         rest = (*CLOCK_COLUMNS, *_HEALTH, Column("clipped_samples"), *_TUNING)
+    elif isinstance(frame, SelfTestFrame):
+        first = (_UTC, *RECEIVER_COLUMNS, CLOCK_STATE, *_SIGNAL)
+        rest = (*_CONTINUITY, *_HEALTH, Column("clipped_samples"), *_TUNING)
     elif isinstance(frame, AisFrame):
         first = (_UTC, Column("second"), *_AIS_COUNTS, CLOCK_STATE, *_CONTINUITY)
         rest = (*CLOCK_COLUMNS, *_HEALTH, *_AIS_TUNING)
@@ -85,8 +95,10 @@ def reading_row(reading: Reading) -> dict[str, Cell]:
     }
     if label:
         row |= {"utc": label.text, "utc_source": label.source.name.lower()}
-    if reading.measurement and isinstance(frame, ReceiverFrame):
+    if reading.measurement and isinstance(frame, ReceiverFrame | SelfTestFrame):
         row |= receiver_row(reading.measurement) | {"clipped_samples": frame.report.clipped_samples}
+    if isinstance(frame, SelfTestFrame):
+        row["clock_state"] = SELF_TEST_LABEL
     if isinstance(frame, AisFrame):
         row |= vars(frame.counts)
     return row

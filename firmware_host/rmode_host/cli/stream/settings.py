@@ -1,5 +1,6 @@
 """`rmode set`."""
 
+from collections.abc import Callable
 from contextlib import closing
 from enum import StrEnum
 from typing import Annotated
@@ -20,6 +21,12 @@ from rmode_gateware.frames import (
     TransmitterFrame,
 )
 from rmode_gateware.plan import Discriminator, if_word_of
+from rmode_gateware.selftest_plan import (
+    SetSignalDelay,
+    SetSignalNoise,
+    signal_delay_of,
+    signal_noise_of,
+)
 from rmode_host.cli.columns.reading import settings_columns, settings_row
 from rmode_host.cli.output import FormatOption, warn, write_rows
 from rmode_host.cli.stream.command import BaudOption
@@ -56,6 +63,10 @@ def set_board(
     q_err: Annotated[
         QErrUseName | None, typer.Option(help="What to do with a u-blox receiver's qErr.")
     ] = None,
+    delay_ns: Annotated[float | None, typer.Option(help="The self-test signal's delay.")] = None,
+    cn0_dbhz: Annotated[
+        float | None, typer.Option("--cn0", help="Its C/N0 in dB-Hz, or inf for no noise.")
+    ] = None,
     timeout: Annotated[
         float, typer.Option(min=0, help="How many seconds to wait for confirmation.")
     ] = 20,
@@ -65,10 +76,7 @@ def set_board(
     """Change a board's settings until its next reset, and print those that it then reports."""
     commands: list[Command] = []
     if if_hz is not None:
-        try:
-            commands.append(SetIf(if_word_of(if_hz)))
-        except ValueError as error:
-            raise InputError(f"--if-hz: {error}") from None
+        commands.append(SetIf(_word("--if-hz", if_word_of, if_hz)))
     if discriminator:
         commands.append(SetDiscriminator(Discriminator[discriminator.name]))
     if discriminator and (channels or snapshots):
@@ -77,6 +85,10 @@ def set_board(
         commands.append(SetChannels(Channels[channels.name]))
     if snapshots:
         commands.append(SetSnapshots(int(snapshots == _Switch.ON)))
+    if delay_ns is not None:
+        commands.append(SetSignalDelay(_word("--delay-ns", signal_delay_of, delay_ns)))
+    if cn0_dbhz is not None:
+        commands.append(SetSignalNoise(_word("--cn0", signal_noise_of, cn0_dbhz)))
     if transmitter and commands:
         raise InputError(
             "--transmitter is for a transmitter, and cannot go with a receiver's settings"
@@ -84,10 +96,7 @@ def set_board(
     if transmitter:
         commands.append(SetTransmitter(int(transmitter == _Switch.ON)))
     if cable_delay_ns is not None:
-        try:
-            commands.append(SetCableDelay(cable_delay_of(cable_delay_ns)))
-        except ValueError as error:
-            raise InputError(f"--cable-delay-ns: {error}") from None
+        commands.append(SetCableDelay(_word("--cable-delay-ns", cable_delay_of, cable_delay_ns)))
     if q_err:
         commands.append(SetQErr(QErrUse[q_err.name]))
     with closing(BoardPort(port, baud, warn)) as link:
@@ -95,3 +104,10 @@ def set_board(
     write_rows(settings_columns(frame), [settings_row(frame)], output_format)
     if isinstance(frame, TransmitterFrame) and frame.enabled and not frame.rf_on:
         warn(f"{port}: RF stays off until the timebase is ready and the PLL is locked")
+
+
+def _word(flag: str, word_of: Callable[[float], int], value: float) -> int:
+    try:
+        return word_of(value)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None

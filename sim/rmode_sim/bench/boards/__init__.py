@@ -1,3 +1,3 @@
 """The designs as they are built."""
 
-GROUPS = {"fit": "fit"}
+GROUPS = {"fit": "fit", "selftest": "selftest"}
