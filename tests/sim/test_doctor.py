@@ -33,6 +33,12 @@ def test_a_sound_receivers_gateware_passes_and_its_spectrum_is_drawn(capsys, tmp
     assert plot.read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_self_test_passes_with_no_word_of_parts_that_it_lacks(capsys):
+    status, rows = examine(capsys, "--design selftest", "--seconds", 3)
+    assert (status, list(rows)) == (0, ["link", "reference", "pll", "self_test"])
+    assert having("pass", rows) == set(rows)
+
+
 def test_an_ais_board_is_told_the_if_of_its_bursts(capsys):
     status, rows = examine(
         capsys, "--design ais --channels a --signal-if-hz 10.7e6", "--seconds", 3

@@ -3,19 +3,21 @@
 from collections.abc import Iterator
 
 from rmode_gateware.clock_plan import TIME_UNIT_NS, ClockState, Oscillator
-from rmode_gateware.frames import VERSION, Status
+from rmode_gateware.frames import VERSION, SelfTestFrame, Status
+from rmode_gateware.supervisor_frames import ReferenceFault, SupervisorFrame
 from rmode_host.doctor.checks import Check, Verdict, failed, passed, skipped, waiting, warned
 from rmode_host.doctor.evidence import Evidence
 from rmode_host.link import UtcSource, clock_state
 from rmode_host.link.board_port import USUAL_BAUDS_TEXT
 from rmode_host.link.kinds import STATION_KINDS
+from rmode_host.link.supervisor import reference_trouble
 from rmode_host.nmea.framing import frames_in
 from rmode_host.nmea.gnss import GnssTime, NmeaParser
 from rmode_host.utc import format_utc
 
-__all__ = ["RECENT_FRAMES", "clock_checks", "link_checks"]
+__all__ = ["clock_checks", "link_checks"]
 
-RECENT_FRAMES = 3
+_RECENT_FRAMES = 3
 """Those that are judged. Earlier ones may be from a board that had only just started."""
 _WARM_UP_S = 1200
 _UBX_SYNC = b"\xb5\x62"
@@ -26,18 +28,38 @@ _OSCILLATOR_ADVICE = {
 
 
 def link_checks(evidence: Evidence) -> Iterator[Check]:
+    """Up to the PLL, or as far as the board gets."""
+    if evidence.held_by:
+        yield from _held_checks(evidence.held_by, evidence.baud)
+        return
     yield Check("link", *_link(evidence))
     yield Check("reference", *_reference(evidence))
+    if evidence.readings:
+        yield Check("pll", *_pll(_recent(evidence)))
 
 
 def clock_checks(evidence: Evidence) -> Iterator[Check]:
     """Of a board that has sent frames."""
-    recent = [reading.frame.status for reading in evidence.readings[-RECENT_FRAMES:]]
-    yield Check("pll", *_pll(recent))
+    recent = _recent(evidence)
     yield Check("gnss_pps", *_gnss_pps(recent))
     yield Check("gnss_serial", *_gnss_serial(evidence))
     yield Check("oscillator", *_oscillator(recent[-1]))
     yield Check("clock", *_clock(recent[-1]))
+
+
+def _recent(evidence: Evidence) -> list[Status]:
+    return [reading.frame.status for reading in evidence.readings[-_RECENT_FRAMES:]]
+
+
+def _held_checks(frame: SupervisorFrame, baud: int) -> Iterator[Check]:
+    yield Check("link", *passed(f"design 0x{frame.design_hash:08x}, at {baud} baud"))
+    found, _, advice = reference_trouble(frame).partition("; ")
+    trouble = failed(found, advice or "use the release of rmode that built the board")
+    if frame.fault == ReferenceFault.PLL_UNLOCKED:
+        yield Check("reference", *passed(f"{frame.reference_hz / 1e6:.3f} MHz"))
+        yield Check("pll", *trouble)
+    else:
+        yield Check("reference", *trouble)
 
 
 def _link(evidence: Evidence) -> Verdict:
@@ -79,11 +101,13 @@ def _reference(evidence: Evidence) -> Verdict:
     advice = "check that the 10 MHz is a steady 3.3 V square wave at the pin"
     if not evidence.readings:
         return skipped("no frame came", f"if LED 0 does not blink, {advice}")
+    own = isinstance(evidence.readings[-1].frame, SelfTestFrame)
+    advice = "check the board's power and its USB cable" if own else f"{advice}, and the power"
     if evidence.fell_silent:
         return failed(f"the frames stopped after {len(evidence.readings)} s", advice)
     if any("reset" in reading.events for reading in evidence.readings):
-        return failed("the board restarted", f"{advice}, and check the board's power")
-    return passed("the board runs on it")
+        return failed("the board restarted", advice)
+    return passed("made from the board's own oscillator" if own else "the board runs on it")
 
 
 def _pll(recent: list[Status]) -> Verdict:

@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from itertools import pairwise
 
-from rmode_gateware.frames import AisFrame, ReceiverFrame, TransmitterFrame
+from rmode_gateware.frames import AisFrame, ReceiverFrame, SelfTestFrame, TransmitterFrame
 from rmode_gateware.plan import CLOCK_HZ, if_hz_of
 from rmode_host.doctor.adc_checks import AdcStudy, adc_checks, clipping_verdict, wiring_options
 from rmode_host.doctor.board_checks import clock_checks, link_checks
@@ -18,6 +18,7 @@ from rmode_host.doctor.signal_checks import (
     ais_tuning,
     bpsk_signal,
     bpsk_tuning,
+    self_test,
     transmitter_rf,
 )
 from rmode_host.errors import InputError
@@ -59,15 +60,17 @@ def diagnose(
     if port == "-" or is_file(port):
         raise InputError(f"{port}: the doctor needs a board's port; `rmode stream` reads a log")
     with closing(BoardPort(port, baud, warn)) as link:
-        return judge(gather(link, seconds, timeout_s, warn))
+        return judge(gather(link, seconds, timeout_s))
 
 
 def judge(evidence: Evidence) -> Diagnosis:
     checks = list(link_checks(evidence))
-    if not evidence.readings:
+    if evidence.held_by or not evidence.readings:
         return Diagnosis(checks)
+    frame, measurement = evidence.readings[-1].frame, evidence.readings[-1].measurement
+    if isinstance(frame, SelfTestFrame) and measurement:
+        return Diagnosis([*checks, Check("self_test", *self_test(frame, measurement))])
     checks += clock_checks(evidence)
-    frame = evidence.readings[-1].frame
     if isinstance(frame, TransmitterFrame):
         return Diagnosis([*checks, Check("transmitter", *transmitter_rf(frame))])
     if not isinstance(frame, ReceiverFrame | AisFrame):

@@ -1,7 +1,6 @@
 """Listens to a board for some seconds, and asks it for its ADC's words. It changes no setting."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,6 +15,7 @@ from rmode_gateware.adc_frames import (
     SendAdc,
 )
 from rmode_gateware.frames import AisFrame, ReceiverFrame, encode
+from rmode_gateware.supervisor_frames import SupervisorFrame
 from rmode_host.doctor.wiring import FULL_SCALE, PinMap
 from rmode_host.link import Arrival, BoardPort, Deframer, LiveReader, Prefixed, Reading
 
@@ -44,6 +44,8 @@ class Evidence:
     gnss: bytearray = field(default_factory=bytearray)
     """What the board forwarded of the GNSS receiver's bytes."""
     adc: AdcWords | None = None
+    held_by: SupervisorFrame | None = None
+    """The last word of a board whose station was in reset at the end."""
     unframed_bytes: int = 0
     """Before the first frame, where they may be the end of one or come from a wrong rate."""
     damaged_bytes: int = 0
@@ -52,11 +54,9 @@ class Evidence:
     fell_silent: bool = False
 
 
-def gather(
-    port: BoardPort, seconds: int, timeout_s: float, warn: Callable[[str], None]
-) -> Evidence:
+def gather(port: BoardPort, seconds: int, timeout_s: float) -> Evidence:
     """Take the frames of so many seconds, or give up once none has come for `timeout_s`."""
-    listener, heard_s = _Listener(warn), time.monotonic()
+    listener, heard_s = _Listener(), time.monotonic()
     while not listener.has(seconds):
         frames = listener.frames
         if request := listener.feed(port.read()):
@@ -70,18 +70,20 @@ def gather(
 
 
 class _Listener:
-    def __init__(self, warn: Callable[[str], None]) -> None:
+    def __init__(self) -> None:
         self.evidence = Evidence()
-        self._reader = LiveReader(warn, gnss_out=self.evidence.gnss.extend)
+        self._reader = LiveReader(lambda news: None, gnss_out=self.evidence.gnss.extend)
         self._deframer, self._blocks = Deframer(), _BlockAsker()
-        self._framed = False
+        self._framed, self._held_s = False, 0
 
     @property
     def frames(self) -> int:
-        return self._reader.frames
+        return self._reader.frames + self._held_s
 
     def has(self, seconds: int) -> bool:
-        return self.frames >= seconds and not self._blocks.are_coming
+        if self._reader.held_by:
+            return self._held_s >= seconds
+        return self._reader.frames >= seconds and not self._blocks.are_coming
 
     def feed(self, arrival: Arrival) -> bytes:
         """Gives what to send to the board."""
@@ -93,6 +95,7 @@ class _Listener:
         else:
             evidence.unframed_bytes, self._framed = self._deframer.stray_bytes, bool(records)
         for record in records:
+            self._held_s += isinstance(record, SupervisorFrame)
             self._blocks.feed(record)
         return self._blocks.request()
 
@@ -100,6 +103,7 @@ class _Listener:
         evidence = self.evidence
         evidence.readings += self._reader.flush()
         evidence.baud, evidence.adc = baud, self._blocks.whole()
+        evidence.held_by = self._reader.held_by
         evidence.unknown_versions = self._deframer.unknown_versions
         return evidence
 

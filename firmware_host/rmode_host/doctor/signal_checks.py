@@ -7,13 +7,29 @@ from typing import NamedTuple
 
 from rmode_gateware.ais_frames import Channels
 from rmode_gateware.ais_plan import CENTER_HZ, CHANNEL_HZ
-from rmode_gateware.frames import TransmitterFrame
-from rmode_gateware.plan import CLOCK_HZ, DEFAULT_IF_HZ, IF_GUARD_HZ, if_word_of
+from rmode_gateware.frames import SelfTestFrame, TransmitterFrame
+from rmode_gateware.plan import (
+    CLOCK_HZ,
+    DEFAULT_IF_HZ,
+    IF_GUARD_HZ,
+    SPEED_OF_LIGHT_M_S,
+    if_hz_of,
+    if_word_of,
+)
+from rmode_gateware.selftest_plan import delay_ns_of
 from rmode_host.doctor.carriers import folded_hz
 from rmode_host.doctor.checks import Verdict, failed, passed, skipped, waiting, warned
 from rmode_host.link import Measurement
 
-__all__ = ["Tuning", "ais_signal", "ais_tuning", "bpsk_signal", "bpsk_tuning", "transmitter_rf"]
+__all__ = [
+    "Tuning",
+    "ais_signal",
+    "ais_tuning",
+    "bpsk_signal",
+    "bpsk_tuning",
+    "self_test",
+    "transmitter_rf",
+]
 
 _CAPTURE_HZ = 500
 _CARRIER_ERROR_HZ = 100
@@ -26,6 +42,7 @@ _CHANNEL_OFFSET_HZ = CHANNEL_HZ["B"] - CENTER_HZ
 _USUAL_IFS_HZ = DEFAULT_IF_HZ, 10_700_000, 21_400_000
 _NEAR_USUAL_HZ = 30_000
 _LOCKING_S = 5
+_SELF_TEST_M, _SELF_TEST_SIGMAS = 0.1, 5
 _CLOCK_DOUBTS = {"timebase", "pll"}
 _DOUBT_ADVICE = {
     "overloaded": "lower the gain",
@@ -107,6 +124,23 @@ def ais_signal(decoded: int, dropped: int, seconds: int, heard: int) -> Verdict:
     if heard >= _FEWEST_BURSTS:
         return failed(f"{found}, though the ADC hears some", "check the IF and the ADC")
     return waiting(found, "check the antenna; in quiet waters, listen longer with --seconds 60")
+
+
+def self_test(frame: SelfTestFrame, measurement: Measurement) -> Verdict:
+    advice = "build and load it again, with the --board that names this chip"
+    if measurement.delay_ns is None or measurement.sigma_ns is None:
+        found = f"{measurement.state}, not valid: {measurement.doubts}"
+        if if_hz_of(frame.settings.if_word) != DEFAULT_IF_HZ:
+            return failed(found, _set(DEFAULT_IF_HZ))
+        if measurement.second < _LOCKING_S or measurement.state != "S1":
+            return waiting(found, f"it settles within {_LOCKING_S} s of a reset or a new setting")
+        return failed(found, advice)
+    made_ns, m_per_ns = delay_ns_of(frame.signal.delay), SPEED_OF_LIGHT_M_S * 1e-9
+    error_m, sigma_m = (measurement.delay_ns - made_ns) * m_per_ns, measurement.sigma_ns * m_per_ns
+    found = f"a delay of {made_ns:.2f} ns is measured {error_m:+.3f} m out, with σ {sigma_m:.3f} m"
+    if abs(error_m) <= max(_SELF_TEST_M, _SELF_TEST_SIGMAS * sigma_m):
+        return passed(found)
+    return failed(found, advice)
 
 
 def transmitter_rf(frame: TransmitterFrame) -> Verdict:

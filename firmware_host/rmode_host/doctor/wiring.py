@@ -118,7 +118,11 @@ def fit_wiring(words: NDArray[np.uint16], built: AdcWiring) -> WiringFit:
         pricer.cheapest([pricer.improved(start, live) for start in _starts(each)]) for each in plain
     ]
     best = pricer.cheapest(rivals)
-    bridged = _bridged(distinct, live, best)
+    # Pins that must be rearranged to give a signal far off centre are likelier to be joined.
+    lost_sign = (best.misplaced or best.flipped) and abs(
+        best.samples(words).mean()
+    ) > FULL_SCALE / 8
+    bridged = _alike(distinct, live) if lost_sign else _bridged(distinct, live, best)
     return WiringFit(best, pricer.stands_out(best, rivals), {}, bridged, pricer.untested(best))
 
 
@@ -212,8 +216,8 @@ def _bridged(distinct: NDArray[np.bool_], live: list[int], pins: PinMap) -> list
     sign = distinct[:, rising[-1]]
     while rising and len(set(distinct[:, rising[-1]] ^ sign)) == 1:
         rising.pop()
-    return [
-        (first, second)
-        for first, second in combinations(live, 2)
-        if {first, second} & {*rising} and (distinct[:, first] == distinct[:, second]).all()
-    ]
+    return [pair for pair in _alike(distinct, live) if {*pair} & {*rising}]
+
+
+def _alike(distinct: NDArray[np.bool_], live: list[int]) -> list[tuple[int, int]]:
+    return [(a, b) for a, b in combinations(live, 2) if (distinct[:, a] == distinct[:, b]).all()]

@@ -46,17 +46,28 @@ class WiredAdc:
 
     def pins(self, levels: NDArray[np.int16]) -> NDArray[np.int16]:
         """What reaches the board for these levels, in counts before the gain."""
-        return self._pins[levels]
+        return self._pins[self._amplified(levels)]
 
     def samples(self, levels: NDArray[np.int16]) -> NDArray[np.int16]:
         """What a board built with the default options makes of those pins."""
-        return levels if self == WiredAdc() else self._samples[levels]
+        return levels if self == WiredAdc() else self._samples[self._amplified(levels)]
+
+    def _amplified(self, levels: NDArray[np.int16]) -> NDArray[np.int16]:
+        if not self.gain_db:
+            return levels
+        # Whole counts, amplified, would leave codes out and pass for stuck low bits.
+        spread = self._rng.random(levels.shape, np.float32) - 0.5 + levels
+        amplified = np.rint(spread * 10 ** (self.gain_db / 20))
+        return np.asarray(np.clip(amplified, -_HALF, _HALF - 1), np.int16)
+
+    @cached_property
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng(0)
 
     @cached_property
     def _pins(self) -> NDArray[np.int16]:
         """For every level; a negative one counts from the end."""
-        levels = np.roll(np.arange(-_HALF, _HALF), _HALF) * 10 ** (self.gain_db / 20)
-        pins = pins_of(np.clip(np.rint(levels), -_HALF, _HALF - 1).astype(np.int16), self.wiring)
+        pins = pins_of(np.roll(np.arange(-_HALF, _HALF, dtype=np.int16), _HALF), self.wiring)
         for first, second in self.swapped:
             pins ^= ((pins >> first ^ pins >> second) & 1) * (1 << first | 1 << second)
         for pin in self.flipped:

@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 
 from rmode_gateware.adc_frames import AT_ONCE, USUAL_WIRING, AdcPrefix, AdcWiring, SendAdc
 from rmode_gateware.clock_plan import ClockState, Oscillator
-from rmode_gateware.frames import Doubts, Kind, encode, envelope
+from rmode_gateware.frames import Doubts, Kind, SelfTestFrame, encode, envelope
+from rmode_gateware.selftest_plan import SignalSettings, signal_delay_of
+from rmode_gateware.supervisor_frames import ReferenceFault, SupervisorFrame
 from rmode_host.doctor.adc_checks import AdcStudy, adc_checks
 from rmode_host.doctor.diagnosis import judge
 from rmode_host.doctor.evidence import AdcWords, gather
@@ -31,7 +33,7 @@ def examine(pieces, written=None):
         read=lambda: next(arrivals, Arrival(b"", 0, 0)),
         write=(written if written is not None else []).append,
     )
-    return {check.name: check for check in judge(gather(port, 6, 0.3, pytest.fail)).checks}
+    return {check.name: check for check in judge(gather(port, 6, 0.3)).checks}
 
 
 def changed(record, path, value):
@@ -120,6 +122,17 @@ def test_each_step_says_what_to_do(changes, name, result, words):
 SOUND = list(seconds())
 
 
+def held(fault, reference_hz):
+    return [encode(SupervisorFrame(0xAB, fault, reference_hz))] * 6
+
+
+def self_test(made_ns):
+    """It measures 30,712.85 ns."""
+    signal = SignalSettings(signal_delay_of(made_ns), 0)
+    frames = map(receiver_frame, range(9))
+    return [encode(SelfTestFrame(**vars(frame), signal=signal)) for frame in frames]
+
+
 @pytest.mark.parametrize(
     ("pieces", "name", "result", "words"),
     [
@@ -130,11 +143,20 @@ SOUND = list(seconds())
         ([SOUND[0], *SOUND[3:]], "link", "fail", "2 s missed"),
         (SOUND[:2], "reference", "fail", "stopped after 2 s"),
         ([*SOUND[:2], *seconds(first=0)], "reference", "fail", "restarted"),
+        (held(ReferenceFault.ABSENT, 0), "link", "pass", "0x000000ab"),
+        (held(ReferenceFault.ABSENT, 0), "reference", "fail", "no reference"),
+        (held(ReferenceFault.WRONG_FREQUENCY, 5_000_000), "reference", "fail", "5.000 MHz"),
+        (held(ReferenceFault.PLL_UNLOCKED, 10_000_000), "pll", "fail", "edges"),
+        (held(77, 0), "reference", "fail", "release"),
+        (SOUND[:3] + held(ReferenceFault.UNSTEADY, 9_000_000), "reference", "fail", "not steady"),
+        (held(ReferenceFault.UNSTEADY, 0)[:2] + SOUND, "reference", "pass", "runs on it"),
+        (self_test(30_712.85), "self_test", "pass", "30712.85 ns"),
+        (self_test(30_702.85), "self_test", "fail", "+2.998 m"),
         ([transmitter_bytes(n) for n in range(6)], "transmitter", "skip", "licence"),
         ([transmitter_bytes(n, enabled=1) for n in range(6)], "transmitter", "pass", "on the air"),
     ],
 )
-def test_the_link_and_the_transmitter_are_judged(pieces, name, result, words):
+def test_the_link_and_each_other_design_are_judged(pieces, name, result, words):
     check = examine(pieces)[name]
     assert check.result == result
     assert words in f"{check.found} {check.advice}"
