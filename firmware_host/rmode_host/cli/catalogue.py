@@ -44,6 +44,11 @@ JOBS: dict[str, dict[str, Entry]] = {
             "harbour.sigmf-meta",
             "toa.command:toa",
         ),
+        "loran": Entry(
+            "Time the Loran stations in a recording, and decode Eurofix.",
+            "kiwi.wav --plot delay.png",
+            "loran.command:loran",
+        ),
     },
     "Make corrections": {
         "calibrate": Entry(
@@ -111,6 +116,7 @@ SUBCOMMAND_EXAMPLES = {
     "sim ais": "capture.bin",
     "sim board": "--delay-ns 30000",
     "sim clock": "pps.txt --plot clock.png",
+    "sim loran": "out --sky-us 103",
     "sim receive": "capture.bin --engine model",
     "weather import": "site.toml mast.log",
     "weather read": "mast.log",

@@ -5,6 +5,7 @@ import typer
 from rmode_sim.cli.ais import ais
 from rmode_sim.cli.board import board
 from rmode_sim.cli.clock import clock
+from rmode_sim.cli.loran import loran
 from rmode_sim.cli.receive import receive
 
 __all__ = ["app"]
@@ -14,3 +15,4 @@ app.command()(receive)
 app.command()(ais)
 app.command()(board)
 app.command()(clock)
+app.command()(loran)
