@@ -1,6 +1,6 @@
 """Reads a receiver's log of delays, as `rmode stream` writes it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from rmode_gateware.clock_plan import ClockState
@@ -38,16 +38,24 @@ def read_delay_log(
     warn: Callable[[str], None] = lambda message: None,
 ) -> DelaySeries:
     """The usable delays in a table with `utc` and `delay_ns`. `warn` hears what was left out."""
-    name = display_name(path)
+    return series_of(delay_rows(path, date_order), display_name(path), warn)
+
+
+def delay_rows(path: str | Path, date_order: DateOrder | None) -> Iterator[TableRow]:
+    rows = read_table(path, ["utc", "delay_ns"], _OPTIONAL, date_order=date_order)
+    for count, row in enumerate(rows):
+        if count == MAX_ROWS:
+            raise InputError(f"{row.file}: more than the limit of {MAX_ROWS} rows; split it")
+        yield row
+
+
+def series_of(rows: Iterable[TableRow], name: str, warn: Callable[[str], None]) -> DelaySeries:
     left_out, unchecked = LeftOut(), 0
 
     def delays() -> Iterator[Delay | Retraction]:
         nonlocal unchecked
-        rows = read_table(path, ["utc", "delay_ns"], _OPTIONAL, date_order=date_order)
         dated: TableRow | None = None
-        for count, row in enumerate(rows):
-            if count == MAX_ROWS:
-                raise InputError(f"{name}: more than the limit of {MAX_ROWS} rows; split it")
+        for row in rows:
             wrong_s = None if row.cut_short else row.number("mislabelled_s")
             if wrong_s and dated and (last_utc := dated.utc_second("utc")) is not None:
                 yield Retraction(last_utc + 1 - int(wrong_s), last_utc)

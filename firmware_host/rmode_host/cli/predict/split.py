@@ -11,7 +11,7 @@ import typer
 
 from rmode_host.cli.output import Column, FormatOption, Row, warn, write_rows
 from rmode_host.errors import InputError
-from rmode_host.files.text import display_name
+from rmode_host.files.text import display_name, quote
 from rmode_host.files.times import DateOrder
 from rmode_host.utc import SECONDS_PER_DAY, format_utc
 
@@ -29,6 +29,7 @@ _COLUMNS = (
     Column("noise_ns", decimals=3),
     Column("outlier"),
 )
+_STATION = Column("station", text=True)
 _DAILY_COLUMNS = (
     Column("date", width=10, text=True),
     Column("delays"),
@@ -47,30 +48,55 @@ def split(
     ] = 3600,
     daily: Annotated[bool, typer.Option("--daily", help="One row for each UTC day.")] = False,
     plot: Annotated[Path | None, typer.Option(metavar="PNG", help="Draw the parts.")] = None,
+    station: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this one, of `rmode loran`'s rows.")
+    ] = None,
     date_order: Annotated[
         DateOrder | None, typer.Option(help="How to read a date such as 01/02/2026.")
     ] = None,
     output_format: FormatOption = None,
 ) -> None:
     """Split a fixed receiver's delays into a constant, a slow part and noise."""
-    from rmode_host.asf.files.delay_log import read_delay_log
-    from rmode_host.propagation import split_delays
+    from rmode_host.asf.files.station_delays import read_station_delays
 
-    delays = read_delay_log(log, date_order=date_order, warn=warn)
-    try:
-        parts = split_delays(delays.utc, delays.delay_ns, slow_s)
-    except InputError as error:
-        raise InputError(f"{display_name(log)}: {error}") from None
-    if unsplit := sum(map(math.isnan, parts.slow_ns)):
-        warn(f"{display_name(log)}: {unsplit} delays have too few neighbours to be split")
+    name, series = display_name(log), read_station_delays(log, date_order=date_order, warn=warn)
+    heard = ", ".join(series) or "no station"
+    if station:
+        series = {key: each for key, each in series.items() if key.upper() == station.upper()}
+        if not series:
+            raise InputError(f"{name}: has delays of {heard}, and none of {quote(station)}")
+    if plot and len(series) > 1:
+        raise InputError(f"{name}: --plot draws one station; choose of {heard} with --station")
+    splits = _splits(name, series, slow_s)
     if plot:
         from rmode_host.propagation.plots import save_split_plot
 
-        save_split_plot(delays.utc, parts, plot)
-    if daily:
-        write_rows(_DAILY_COLUMNS, _daily_rows(delays, parts), output_format)
-    else:
-        write_rows(_COLUMNS, _rows(delays, parts), output_format)
+        (key,) = splits
+        save_split_plot(series[key].utc, splits[key], plot)
+    columns, rows_of = (_DAILY_COLUMNS, _daily_rows) if daily else (_COLUMNS, _rows)
+    rows = ({**row, "station": key} for key in splits for row in rows_of(series[key], splits[key]))
+    write_rows(columns if "" in series else (*columns, _STATION), rows, output_format)
+
+
+def _splits(name: str, series: dict[str, DelaySeries], slow_s: float) -> dict[str, DelayParts]:
+    """A station with too few delays is left out, unless all are."""
+    from rmode_host.propagation import split_delays
+
+    splits, faults = {}, []
+    for station, delays in series.items():
+        whose = f"{name}, {station}" if station else name
+        try:
+            splits[station] = split_delays(delays.utc, delays.delay_ns, slow_s)
+        except InputError as error:
+            faults.append(f"{whose}: {error}")
+            continue
+        if unsplit := sum(map(math.isnan, splits[station].slow_ns)):
+            warn(f"{whose}: {unsplit} delays have too few neighbours to be split")
+    if not splits:
+        raise InputError(faults[0])
+    for fault in faults:
+        warn(fault)
+    return splits
 
 
 def _rows(delays: DelaySeries, parts: DelayParts) -> Iterator[Row]:
