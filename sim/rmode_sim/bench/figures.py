@@ -25,6 +25,8 @@ class BenchOptions:
     """AIS-catcher, to compare speed with."""
     plots: Path | None = None
     """The folder for the plots in the docs."""
+    loran_recordings: Path | None = None
+    """A folder of the KiwiSDR recordings that docs/figures.md names."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ class Figure:
     """None for a figure that is only for comparison."""
     case: str = ""
     """What it was measured on; of several cases, the worst."""
+    recorded: bool = False
+    """It was measured on signals from the air, and not simulated."""
 
     @property
     def verdict(self) -> str | None:

@@ -50,29 +50,37 @@ def bench(
     plots: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Save the plots of the docs here.")
     ] = None,
+    loran_recordings: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The five KiwiSDR recordings of Loran.")
+    ] = None,
     engine: EngineOption = BenchOptions.engine,
     seed: SeedOption = BenchOptions.seed,
     output_format: FormatOption = None,
 ) -> None:
-    """Measure the product, in simulation, against its targets. Exits with 1 if one is missed."""
+    """Measure the product against its targets. Exits with 1 if one is missed."""
     for group in groups or ():
         if group not in GROUPS:
             raise InputError(f"there is no group {group!r}; choose from {', '.join(GROUPS)}")
     if generator and not generator.is_file():
         raise InputError(f"{generator}: no such file; --generator needs a program's path")
 
-    for option, path in ("pps-record", pps_record), ("recordings", recordings), ("peer", peer):
+    paths = {"pps-record": pps_record, "recordings": recordings, "peer": peer}
+    for option, path in (paths | {"loran-recordings": loran_recordings}).items():
         if path and not path.exists():
             raise InputError(f"{path}: no such file or folder, for --{option}")
     if plots:
         plots.mkdir(parents=True, exist_ok=True)
 
-    options = BenchOptions(seconds, generator, engine, seed, pps_record, recordings, peer, plots)
+    options = BenchOptions(
+        seconds, generator, engine, seed, pps_record, recordings, peer, plots, loran_recordings
+    )
     writer = RowWriter(_COLUMNS, output_format, live=True)
-    verdicts = []
+    verdicts: dict[str, list[str | None]] = {}
     for group in dict.fromkeys(groups or GROUPS):
         for figure in measure_group(group, options):
-            verdicts.append(figure.verdict)
+            verdicts.setdefault("recorded" if figure.recorded else "simulated", []).append(
+                figure.verdict
+            )
             writer.write(
                 {
                     "group": group,
@@ -84,6 +92,7 @@ def bench(
                     "case": figure.case,
                 }
             )
-    warn(f"{verdicts.count('met')} targets met and {verdicts.count('missed')} missed, simulated")
-    if "missed" in verdicts:
+    for evidence, each in verdicts.items():
+        warn(f"{each.count('met')} targets met and {each.count('missed')} missed, {evidence}")
+    if any("missed" in each for each in verdicts.values()):
         raise typer.Exit(_MISSED)

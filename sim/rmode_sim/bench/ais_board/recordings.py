@@ -62,7 +62,14 @@ def measure_recording(path: Path, engine: Engine) -> Figure:
         f"{path.name}; {found} of {expected.total()} and {others} more, at {scale:.3g} Hz a count"
     )
     target = Target(100, 100) if seconds < _SHORT_S else None
-    return Figure("expected messages decoded", 100 * found / expected.total(), "%", target, case)
+    return Figure(
+        "expected messages decoded",
+        100 * found / expected.total(),
+        "%",
+        target,
+        case,
+        recorded=True,
+    )
 
 
 def hz_per_count(audio: Floats, rate_hz: float) -> float:

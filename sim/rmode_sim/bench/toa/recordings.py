@@ -30,8 +30,17 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
             found = list(ais.receive(recording.blocks, recording.rate_hz, sources))
         missing = expected - Counter(each.message for each in found)
         case = f"{path.name}; {sum(each.arrival is not None for each in found)} timed"
-        yield Figure("messages", len(found), "", Target(least=expected.total()), case)
-        yield Figure("expected messages not found", missing.total(), "", Target(0, 0), path.name)
+        yield Figure(
+            "messages", len(found), "", Target(least=expected.total()), case, recorded=True
+        )
+        yield Figure(
+            "expected messages not found",
+            missing.total(),
+            "",
+            Target(0, 0),
+            path.name,
+            recorded=True,
+        )
 
 
 def _messages_in(sentences: str) -> Iterator[bytes]:
