@@ -13,7 +13,7 @@ _MISSES_FORGIVEN = 2
 
 
 class OscillatorDriver(wiring.Component):
-    """Write `word` to an oscillator after each `update`, and read it back.
+    """Have an oscillator hold `word` after each `update`, and read it back.
 
     `update` is a strobe once a second. `word` must hold from one to the next, and lie within
     `limit` of zero. An exchange takes under 64 byte times plus the unit's own delays; an `update`

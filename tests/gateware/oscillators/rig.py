@@ -4,11 +4,13 @@ from functools import cache
 
 from rmode_gateware.plan import CLOCK_HZ
 from rmode_sim.rtl import CompiledRtl, Design
+from tests.gateware.oscillators.mocks import MockFe5680a
 
 BAUD = 1_000_000
 BYTE_CLOCKS = 10 * CLOCK_HZ // BAUD
 SECOND_BYTES = 64
 """The time that the drivers promise to need, at most."""
+QUIET_S = 5
 
 
 @cache
@@ -25,6 +27,7 @@ class Rig:
         self.uart = self.rtl.attach_uart("rx", "tx", CLOCK_HZ / baud)
         self.sent = b""
         self.cable = bytes
+        self._quiet_s = QUIET_S if isinstance(unit, MockFe5680a) else 0
         self._byte_clocks = 10 * CLOCK_HZ // baud
 
     def update(self, word):
@@ -50,8 +53,13 @@ class Rig:
             ready += str(self.rtl.peek("ready"))
         return ready
 
+    def warm(self):
+        """Passes the seconds of lock for which an FE-5680A's driver stays silent."""
+        self.seconds([0] * self._quiet_s)
+        return self
+
     def settled(self, word=77):
-        assert self.seconds([word] * 3).endswith("1")
+        assert self.warm().seconds([word] * 3).endswith("1")
         self.sent = b""
         return self
 
@@ -59,6 +67,12 @@ class Rig:
 def exchanges(driver, words, byte_times):
     """The bytes sent for each word to a unit that never answers."""
     rig = Rig(driver, unit=None)
+    rig.rtl.hold(lock=1)
+    for _ in range(QUIET_S):
+        rig.rtl.run(byte_times * BYTE_CLOCKS)
+        rig.update(0)
+    rig.rtl.run(byte_times * BYTE_CLOCKS)
+    rig.uart.read()
     for word in words:
         rig.update(word)
         rig.rtl.run(byte_times * BYTE_CLOCKS)

@@ -18,7 +18,7 @@ def pair(request):
 @pytest.fixture
 def rig(pair):
     driver, mock = pair
-    rig = Rig(driver, mock())
+    rig = Rig(driver, mock()).warm()
     yield rig
     assert rig.unit.eeprom_writes == 0
 
@@ -71,7 +71,7 @@ def test_an_unlocked_unit_is_not_ready_from_that_second(rig):
     rig.settled().unit.locked = False
     assert rig.seconds([1] * 5) == "00000"
     rig.unit.locked = True
-    assert rig.seconds([1] * 3).endswith("1")
+    assert rig.warm().seconds([1] * 3).endswith("1")
 
 
 def test_a_reset_shows_even_if_the_lock_holds_and_the_unit_is_set_up_again(rig):
@@ -88,7 +88,7 @@ def test_a_power_cut_ends_with_the_word_restored(rig):
     rig.unit.reset()
     assert rig.seconds([-321] * 5) == "00000"
     rig.unit.locked = True
-    assert rig.seconds([-321] * 3).endswith("1")
+    assert rig.warm().seconds([-321] * 3).endswith("1")
     assert rig.unit.offset == -321
 
 
