@@ -38,7 +38,8 @@ class GnssForwarder(wiring.Component):
             shape=_LABEL, depth=_SLOTS, init=[], attrs={"ram_style": "block"}
         )
         # Counts of packets. One bit more than a slot's number tells full from empty.
-        filled, sent = Signal(range(2 * _SLOTS)), Signal(range(2 * _SLOTS))
+        filled = Signal(range(2 * _SLOTS))
+        sent = Signal(range(2 * _SLOTS))
         self._fill(m, slots, labels, filled, sent)
         self._send(m, slots, labels, filled, sent)
         return m
@@ -50,7 +51,8 @@ class GnssForwarder(wiring.Component):
 
         place = Signal(range(_SLOT_BYTES))
         quiet_clocks = Signal(_IDLE_BITS + 1)
-        begun, dropped = Signal(), Signal()
+        begun = Signal()
+        dropped = Signal()
         storing = arrived & ((filled ^ sent) != _SLOTS)
 
         store, label = slots.write_port(), labels.write_port()

@@ -37,14 +37,16 @@ class PacketQueue(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.ring = ring = Memory(shape=8, depth=self.depth, init=[])
-        committed, fetched = Signal(range(self.depth)), Signal(range(self.depth))
+        committed = Signal(range(self.depth))
+        fetched = Signal(range(self.depth))
         self._fill(m, ring, committed, fetched)
         self._send(m, ring, committed, fetched)
         return m
 
     def _fill(self, m: Module, ring: Memory, committed: Signal, fetched: Signal) -> None:
         # Each payload lies behind a byte for its length, which is filled in when that is known.
-        head, length = Signal.like(committed), Signal(8)
+        head = Signal.like(committed)
+        length = Signal(8)
         place = (head + length + 1)[: len(head)]
         closing = Signal()
         write = ring.write_port()
@@ -67,7 +69,8 @@ class PacketQueue(wiring.Component):
     def _send(self, m: Module, ring: Memory, committed: Signal, fetched: Signal) -> None:
         read = ring.read_port()
         m.d.comb += [read.addr.eq(fetched), read.en.eq(0)]
-        left, header_place = Signal(8), Signal(2)
+        left = Signal(8)
+        header_place = Signal(2)
 
         def fetch() -> None:
             m.d.comb += read.en.eq(1)
