@@ -14,6 +14,7 @@ from rmode_host.ais.receiver import Reception, Source, audio_sources, iq_sources
 from rmode_host.ais.slots import SlotRange, Transmitters, slot_range
 from rmode_host.arrival_methods import BitRate, Method
 from rmode_host.errors import InputError
+from rmode_host.recordings.timeline import Timeline
 
 if TYPE_CHECKING:
     from rmode_host.recordings.recording import Recording
@@ -47,33 +48,15 @@ def receive_recording(
     `transmitters` hears every message, and so learns where the base stations are. A recording that
     cannot hold AIS raises InputError at once, before any sample is read.
     """
-    if not MIN_RATE_HZ <= recording.rate_hz <= MAX_RATE_HZ:
-        raise InputError(
-            f"{recording.name}: a rate of {recording.rate_hz:.10g} samples a second is outside the"
-            f" limits of {MIN_RATE_HZ} to {MAX_RATE_HZ}"
-        )
+    recording.check_rate_and_length(MIN_RATE_HZ, MAX_RATE_HZ)
     if recording.layout.is_iq and recording.layout.columns == 1:
         raise InputError(f"{recording.name}: has one channel of samples, so it is not IQ")
-    if recording.seconds == 0:
-        raise InputError(f"{recording.name}: holds no samples")
     tunings = {each.retuned_hz for each in recording.breaks}
     if not any(_guesses(recording, each) for each in tunings):
-        _doubt_tuning(recording)
-        recording = replace(recording, layout=replace(recording.layout, center_hz=None))
+        channels = ", ".join(f"{hertz / 1e6:g}" for hertz in CHANNEL_HZ.values())
+        recording = recording.without_tuning(f"no AIS channel ({channels} MHz) lies")
     receptions = _watch_rate(_receptions(recording, method, bit_rate), recording)
     return _ranged(receptions, recording, transmitters or Transmitters())
-
-
-def _doubt_tuning(recording: "Recording") -> None:
-    """For a tuning that holds no channel."""
-    channels = ", ".join(f"{hertz / 1e6:g}" for hertz in CHANNEL_HZ.values())
-    fault = (
-        f"no AIS channel ({channels} MHz) lies inside {recording.rate_hz:.10g} Hz about"
-        f" {recording.layout.center_hz:.10g} Hz"
-    )
-    if not recording.tuning_is_hint:
-        raise InputError(f"{recording.name}: {fault}; check --center-hz")
-    recording.warn(f"{fault}, so that tuning is not used; give --center-hz")
 
 
 def _guesses(recording: "Recording", retuned_hz: float) -> list[list[Source]]:
@@ -140,25 +123,15 @@ def _judge_rate(fitted: list[Arrival], recording: "Recording") -> None:
 def _ranged(
     receptions: Iterator[Reception], recording: "Recording", heard: Transmitters
 ) -> Iterator[RecordedBurst]:
-    """Allows for the time lost before each burst. Where that is in doubt, there is no range."""
-    start, rate_hz, told = recording.layout.start, recording.rate_hz, False
+    timeline = Timeline(recording)
     for reception in receptions:
         flag_bit, slot = heard.hear(reception.message), None
         if arrival := reception.arrival:
-            before, at, after = (
-                recording.break_before((arrival.toa_s + bits / BIT_HZ) * rate_hz)
-                for bits in (-TRAINING_BITS, 0, _most_bits(reception.message))
-            )
-            if start and flag_bit is not None:
-                if at.exact and before == after:
-                    slot = slot_range(start[0], start[1] + arrival.toa_s + at.lost_s, flag_bit)
-                elif not told:
-                    told = True
-                    recording.warn(
-                        f"bursts have no pseudorange across the break at sample {after.sample},"
-                        " nor after any break whose length is in doubt"
-                    )
-            reception = _later(reception, at.lost_s)
+            reach_s = TRAINING_BITS / BIT_HZ, _most_bits(reception.message) / BIT_HZ
+            lost_s, utc = timeline.place(arrival.toa_s, *reach_s, ranging=flag_bit is not None)
+            if utc and flag_bit is not None:
+                slot = slot_range(*utc, flag_bit)
+            reception = _later(reception, lost_s)
         yield RecordedBurst(reception, slot)
 
 

@@ -40,7 +40,7 @@ JOBS: dict[str, dict[str, Entry]] = {
     },
     "Range on recordings": {
         "toa": Entry(
-            "Decode and time the AIS bursts in a recording.",
+            "Find and time the AIS or VDES bursts in a recording.",
             "harbour.sigmf-meta",
             "toa.command:toa",
         ),

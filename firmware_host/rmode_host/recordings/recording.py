@@ -78,6 +78,24 @@ class Recording:
         ends = self.break_before(first_sample), self.break_before(last_sample)
         return bool(self.layout.start) and all(each[1:] == Break()[1:] for each in ends)
 
+    def check_rate_and_length(self, lowest_hz: int, highest_hz: int) -> None:
+        """Raises InputError if a receiver with these limits can do nothing with it."""
+        if not lowest_hz <= self.rate_hz <= highest_hz:
+            raise InputError(
+                f"{self.name}: a rate of {self.rate_hz:.10g} samples a second is outside the"
+                f" limits of {lowest_hz} to {highest_hz}"
+            )
+        if self.seconds == 0:
+            raise InputError(f"{self.name}: holds no samples")
+
+    def without_tuning(self, fault: str) -> "Recording":
+        """For a tuning inside which the signal does not lie. Only a hint may be set aside."""
+        fault += f" inside {self.rate_hz:.10g} Hz about {self.layout.center_hz:.10g} Hz"
+        if not self.tuning_is_hint:
+            raise InputError(f"{self.name}: {fault}; check --center-hz")
+        self.warn(f"{fault}, so that tuning is not used; give --center-hz")
+        return replace(self, layout=replace(self.layout, center_hz=None))
+
     def by_tuning(self) -> Iterator[tuple[Break, Iterator[NDArray[np.float32]]]]:
         """The blocks in runs of one tuning, each with the break that begins it."""
         runs = groupby(self._cut_at_retuning(), key=lambda item: item[0])

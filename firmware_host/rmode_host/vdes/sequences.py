@@ -1,7 +1,7 @@
 """Stations' ranging sequences, from files or by default."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
 from rmode_gateware.vdes_plan import SEQUENCE_BITS, default_sequence
@@ -13,6 +13,8 @@ __all__ = ["Bits", "read_sequence", "station_sequences"]
 Bits = tuple[int, ...]
 """A ranging sequence: `SEQUENCE_BITS` zeros and ones, in the order sent."""
 
+DEFAULT_STATIONS = tuple("12345678")
+MAX_STATIONS = 64
 _MOST_LINES = 4 * SEQUENCE_BITS
 _PADDING = re.compile(r"#.*|[\s,;\"\0\x1a]")
 
@@ -32,10 +34,15 @@ def read_sequence(path: str | Path) -> Bits:
     return tuple(map(int, digits))
 
 
-def station_sequences(settings: Iterable[str]) -> dict[str, Bits]:
-    """By name. A setting is NAME=FILE, or NAME alone for that station's default sequence."""
+def station_sequences(settings: Sequence[str]) -> dict[str, Bits]:
+    """By name. A setting is NAME=FILE, or NAME alone for that station's default sequence.
+
+    With no setting, the stations are `DEFAULT_STATIONS`.
+    """
+    if len(settings) > MAX_STATIONS:
+        raise InputError(f"--sequence is given more than the limit of {MAX_STATIONS} times")
     sequences: dict[str, Bits] = {}
-    for setting in settings:
+    for setting in settings or DEFAULT_STATIONS:
         name, has_file, file = setting.partition("=")
         name = name.strip()
         if not (name and name.isprintable()) or (has_file and not file):

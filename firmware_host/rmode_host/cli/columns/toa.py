@@ -4,7 +4,14 @@ from rmode_host import ais
 from rmode_host.cli.output import Cell, Column, Row, RowWriter
 from rmode_host.utc import format_utc
 
-__all__ = ["BURST_COLUMNS", "RANGE_COLUMNS", "STATION_COLUMNS", "BurstRows", "write_stations"]
+__all__ = [
+    "BURST_COLUMNS",
+    "RANGE_COLUMNS",
+    "STATION_COLUMNS",
+    "BurstRows",
+    "slot_cells",
+    "write_stations",
+]
 
 RANGE_COLUMNS = (
     Column("utc", width=30, text=True),
@@ -56,11 +63,14 @@ class BurstRows:
         row["cn0_dbhz"] = arrival.cn0_dbhz
         row["offset_hz"] = arrival.offset_hz
         row["bit_rate_ppm"] = arrival.bit_rate_ppm
-        if slot:
-            row["utc"] = f"{format_utc(slot.utc)[:-1]}.{slot.nanosecond:09d}Z"
-            row["slot"] = slot.slot
-            row["pseudorange_m"] = slot.pseudorange_m
-        return row
+        return {**row, **slot_cells(slot)}
+
+
+def slot_cells(slot: ais.SlotRange | None) -> dict[str, Cell]:
+    if slot is None:
+        return {}
+    utc = f"{format_utc(slot.utc)[:-1]}.{slot.nanosecond:09d}Z"
+    return {"utc": utc, "slot": slot.slot, "pseudorange_m": slot.pseudorange_m}
 
 
 def write_stations(transmitters: ais.Transmitters, writer: RowWriter) -> None:

@@ -18,7 +18,13 @@ from rmode_host.ais.compiled import when_compiling
 from rmode_host.cli.columns.toa import STATION_COLUMNS, BurstRows, write_stations
 from rmode_host.cli.output import Format, FormatOption, RowWriter, warn
 from rmode_host.cli.progress import counter
-from rmode_host.cli.toa.options import BitRateOption, MethodOption
+from rmode_host.cli.toa.options import (
+    BitRateOption,
+    MethodOption,
+    SequenceOption,
+    is_given,
+    refuse_options,
+)
 from rmode_host.cli.toa.values import parse_hertz, parse_start
 from rmode_host.errors import InputError
 from rmode_host.recordings.recording import Recording, SampleFormat, open_recording
@@ -33,10 +39,18 @@ class Signal(StrEnum):
     AUDIO = "audio"
 
 
+class Waveform(StrEnum):
+    AIS = "ais"
+    VDES = "vdes"
+
+
 def toa(
+    context: typer.Context,
     file: Annotated[
         str, typer.Argument(metavar="FILE", help="A recording, or - for standard input.")
     ],
+    waveform: Annotated[Waveform, typer.Option(help="The bursts to look for.")] = Waveform.AIS,
+    sequence: SequenceOption = None,
     sample_format: Annotated[
         SampleFormat | None, typer.Option(help="Of a raw file; s16 is audio.")
     ] = None,
@@ -45,7 +59,7 @@ def toa(
     ] = None,
     center_hz: Annotated[
         str | None,
-        typer.Option(metavar="HZ", help="The tuning. Unless given, 162M or a channel itself."),
+        typer.Option(metavar="HZ", help="The tuning. Unless given, a channel itself or 162M."),
     ] = None,
     signal: Annotated[
         Signal | None, typer.Option(help="What a stereo WAV holds. Unless given, both are tried.")
@@ -65,7 +79,11 @@ def toa(
     nmea: Annotated[bool, typer.Option("--nmea", help="Print only the !AIVDM sentences.")] = False,
     output_format: FormatOption = None,
 ) -> None:
-    """Decode each AIS burst in a recording, and measure its time of arrival."""
+    """Find each AIS or VDES burst in a recording, and measure its time of arrival."""
+    if waveform == Waveform.VDES:
+        refuse_options(context, ["method", "stations", "nmea"], "is for --waveform ais")
+    else:
+        refuse_options(context, ["sequence"], "is for --waveform vdes")
     rate_hz, tuned_hz = parse_hertz("--rate", rate), parse_hertz("--center-hz", center_hz)
     start_utc, is_iq = parse_start(start), None if signal is None else signal == Signal.IQ
     if stations and stations.exists():
@@ -76,6 +94,10 @@ def toa(
     ) as recording:
         if recording.origins:
             recording.warn(recording.origins)
+        if waveform == Waveform.VDES:
+            symbol_rate = bit_rate if is_given(context, "bit_rate") else None
+            _print_vdes(_with_progress(recording), sequence or [], symbol_rate, output_format)
+            return
         transmitters = ais.Transmitters()
         bursts = ais.receive_recording(
             _with_progress(recording), method=method, bit_rate=bit_rate, transmitters=transmitters
@@ -102,6 +124,30 @@ def _print_bursts(
             print(*str(row["nmea"]).split(), sep="\n", flush=live)
     if not found:
         warn(f"{recording.name}: no AIS burst; check its rate, its sample format and --center-hz")
+
+
+def _print_vdes(
+    recording: Recording,
+    sequences: list[str],
+    symbol_rate: ais.BitRate | None,
+    output_format: Format | None,
+) -> None:
+    from rmode_host import vdes
+    from rmode_host.cli.columns.vdes import recorded_columns, vdes_row
+
+    bursts = vdes.receive_recording(
+        recording, vdes.station_sequences(sequences), symbol_rate=symbol_rate
+    )
+    columns, found = recorded_columns(bool(recording.layout.start)), False
+    writer = RowWriter(columns, output_format, live=recording.seconds is None)
+    for burst in bursts:
+        writer.write(vdes_row(*burst))
+        found = True
+    if not found:
+        warn(
+            f"{recording.name}: no VDES burst; check --sequence, its rate, its sample format and"
+            " --center-hz"
+        )
 
 
 @contextmanager

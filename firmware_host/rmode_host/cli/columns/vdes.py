@@ -1,0 +1,32 @@
+"""The rows that describe VDES bursts."""
+
+from rmode_host.ais import SlotRange
+from rmode_host.cli.columns.toa import BURST_COLUMNS, RANGE_COLUMNS, slot_cells
+from rmode_host.cli.output import Cell, Column
+from rmode_host.vdes import Arrival
+
+__all__ = ["recorded_columns", "vdes_row"]
+
+_AS_FOR_AIS = "toa_ns", "sigma_m", "cn0_dbhz", "offset_hz"
+_MEASURED = (
+    *(column for column in BURST_COLUMNS if column.name in _AS_FOR_AIS),
+    Column("echoes", width=10, text=True),
+    Column("symbol_rate_ppm", decimals=2),
+)
+
+
+def recorded_columns(ranged: bool) -> tuple[Column, ...]:
+    return *(each for each in RANGE_COLUMNS if ranged or each.name == "station"), *_MEASURED
+
+
+def vdes_row(station: str, arrival: Arrival, slot: SlotRange | None) -> dict[str, Cell]:
+    return {
+        **slot_cells(slot),
+        "station": station,
+        "toa_ns": arrival.toa_s * 1e9,
+        "sigma_m": arrival.sigma_m,
+        "cn0_dbhz": arrival.cn0_dbhz,
+        "offset_hz": arrival.offset_hz,
+        "echoes": arrival.echoes,
+        "symbol_rate_ppm": arrival.symbol_rate_ppm,
+    }

@@ -1,0 +1,12 @@
+"""From an arrival time in UTC to a slot and a pseudorange."""
+
+from rmode_gateware.ais_plan import BIT_HZ
+from rmode_gateware.vdes_plan import SYMBOL_HZ, SYNC_SYMBOL
+from rmode_host.ais import slots
+
+__all__ = ["slot_range"]
+
+
+def slot_range(utc: int, since_s: float) -> slots.SlotRange:
+    """For a first sync symbol that arrived `since_s` after the second `utc`. Slots are AIS's."""
+    return slots.slot_range(utc, since_s, SYNC_SYMBOL * BIT_HZ // SYMBOL_HZ)
