@@ -91,6 +91,7 @@ def _ulx3s(platform: Callable[[], Platform]) -> Board:
         ),
         # Every bank is at 3.3 V, where no output is rated for the carrier.
         Resource("rf", 0, Pins("18+", dir="o", conn=gpio), _cmos(SLEWRATE="FAST", DRIVE="16")),
+        Resource("rf_key", 0, Pins("19+", dir="o", conn=gpio), _cmos()),
     ]
     # An unused pin is pulled down, and the ESP32 reloads the FPGA once this one is low for 2 s.
     esp32_gpio0 = Resource("esp32_gpio0", 0, Pins("L2", dir="o"), _cmos(DRIVE="4"))
@@ -110,6 +111,7 @@ def _ecp5_evn() -> Board:
             raspberry_pi, clock="7", over_range="11", data="12 13 15 16 18 19 21 22 23 24 26 29"
         ),
         Resource("rf", 0, DiffPairs("7", "8", dir="o", conn=("J", 40)), Attrs(IO_TYPE="LVDS")),
+        Resource("rf_key", 0, Pins("36", dir="o", conn=raspberry_pi), _cmos()),
         Resource(
             "serial",
             0,

@@ -23,6 +23,7 @@ __all__ = [
     "SelfTestOptions",
     "StationOptions",
     "TransmitterOptions",
+    "TwoWayOptions",
 ]
 
 MAX_ADC_LATENCY = 31
@@ -82,6 +83,11 @@ class ReceiverOptions(AdcOptions):
 
 
 @dataclass(frozen=True)
+class TwoWayOptions(ReceiverOptions):
+    """It is never on the air at power-up: only a host knows whose turn it is."""
+
+
+@dataclass(frozen=True)
 class AisOptions(AdcOptions):
     baud: int = AIS_BAUD
     channels: Channels = Channels.BOTH
@@ -102,3 +108,4 @@ class Design(StrEnum):
     RECEIVER = "receiver", ReceiverOptions
     AIS = "ais", AisOptions
     SELFTEST = "selftest", SelfTestOptions
+    TWO_WAY = "two-way", TwoWayOptions

@@ -41,6 +41,8 @@ class ClockState(IntEnum):
     FINE = 2
     LOCKED = 3
     HOLDOVER = 4
+    TRANSFER = 5
+    """Locked to a two-way hub's clock, in place of GNSS."""
 
     @property
     def label(self) -> str:
@@ -48,7 +50,7 @@ class ClockState(IntEnum):
 
     @property
     def disciplined(self) -> bool:
-        return self in (ClockState.LOCKED, ClockState.HOLDOVER)
+        return self in (ClockState.LOCKED, ClockState.HOLDOVER, ClockState.TRANSFER)
 
 
 class Oscillator(IntEnum):

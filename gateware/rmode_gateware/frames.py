@@ -12,6 +12,7 @@ from rmode_gateware.ais_frames import AisCounts, AisSettings
 from rmode_gateware.record import I16, I24, I32, I40, I64, U8, U16, U32, U48, Flag, Record
 from rmode_gateware.selftest_plan import SetSignalDelay, SetSignalNoise, SignalSettings
 from rmode_gateware.supervisor_frames import SupervisorFrame
+from rmode_gateware.two_way_frames import SetOffset, SetSchedule, SetTimeSource, TurnReport
 
 __all__ = [
     "BAUD",
@@ -42,6 +43,7 @@ __all__ = [
     "SetTransmitter",
     "Status",
     "TransmitterFrame",
+    "TwoWayFrame",
     "encode",
     "envelope",
 ]
@@ -69,6 +71,7 @@ class Kind(IntEnum):
     ADC = 0x08
     SUPERVISOR = 0x09
     SELF_TEST = 0x0A
+    TWO_WAY = 0x0B
     SET_IF = 0x80
     SET_DISCRIMINATOR = 0x81
     SET_TRANSMITTER = 0x82
@@ -79,6 +82,9 @@ class Kind(IntEnum):
     SEND_ADC = 0x87
     SET_SIGNAL_DELAY = 0x88
     SET_SIGNAL_NOISE = 0x89
+    SET_SCHEDULE = 0x8B
+    SET_OFFSET = 0x8C
+    SET_TIME_SOURCE = 0x8D
 
 
 @dataclass(frozen=True)
@@ -217,6 +223,15 @@ class ReceiverFrame(Record):
 
 
 @dataclass(frozen=True)
+class TwoWayFrame(ReceiverFrame):
+    """A receiver's second at one end of a two-way path. Its delay is of whoever had the turn."""
+
+    turns: TurnReport
+    time_source: U8
+    """A `two_way_frames.TimeSource`."""
+
+
+@dataclass(frozen=True)
 class SelfTestFrame(Record):
     """A receiver's second on a signal of its own making. It is no `ReceiverFrame`, on purpose."""
 
@@ -293,6 +308,7 @@ PAYLOADS: dict[Kind, type[Record]] = {
     Kind.AIS: AisFrame,
     Kind.SUPERVISOR: SupervisorFrame,
     Kind.SELF_TEST: SelfTestFrame,
+    Kind.TWO_WAY: TwoWayFrame,
     Kind.SET_IF: SetIf,
     Kind.SET_DISCRIMINATOR: SetDiscriminator,
     Kind.SET_TRANSMITTER: SetTransmitter,
@@ -303,6 +319,9 @@ PAYLOADS: dict[Kind, type[Record]] = {
     Kind.SEND_ADC: SendAdc,
     Kind.SET_SIGNAL_DELAY: SetSignalDelay,
     Kind.SET_SIGNAL_NOISE: SetSignalNoise,
+    Kind.SET_SCHEDULE: SetSchedule,
+    Kind.SET_OFFSET: SetOffset,
+    Kind.SET_TIME_SOURCE: SetTimeSource,
 }
 """The kinds whose payload is one record."""
 _KINDS = {record: kind for kind, record in PAYLOADS.items()}

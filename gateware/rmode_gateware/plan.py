@@ -12,6 +12,7 @@ __all__ = [
     "CODE_DEGREE",
     "CODE_TAPS",
     "DEFAULT_IF_HZ",
+    "GUARD_PERIODS",
     "IF_FRACTION_BITS",
     "IF_GUARD_HZ",
     "OFFSET_FRACTION_BITS",
@@ -38,6 +39,8 @@ CHIPS = 2**CODE_DEGREE - 1
 CHIP_HZ = 10_200
 PERIODS_PER_SECOND = CHIP_HZ // CHIPS
 PERIOD_CLOCKS = CLOCK_HZ // PERIODS_PER_SECOND
+GUARD_PERIODS = 4
+"""Transmitters that take turns leave so many silent at the start of each."""
 
 
 def _m_sequence() -> tuple[int, ...]:

@@ -15,6 +15,7 @@ from rmode_boards.options import (
     ReceiverOptions,
     SelfTestOptions,
     TransmitterOptions,
+    TwoWayOptions,
 )
 from rmode_boards.toolchain import prepare
 from rmode_boards.tops import top_for
@@ -107,13 +108,18 @@ def test_the_ulx3s_pins_that_its_esp32_and_adc_share_are_left_alone():
 @pytest.mark.parametrize("name", [BoardName.ULX3S_25F, BoardName.ECP5_EVN])
 @pytest.mark.parametrize(
     ("options", "unused"),
-    [(TransmitterOptions(), "adc"), (ReceiverOptions(), "rf"), (AisOptions(), "rf")],
+    [
+        (TransmitterOptions(), ("adc", "rf_key")),
+        (ReceiverOptions(), ("rf",)),
+        (AisOptions(), ("rf",)),
+        (TwoWayOptions(), ()),
+    ],
 )
 def test_a_design_constrains_its_own_pins_and_not_the_other_designs(name, options, unused):
     constraints, placed = files_of(name, options)["top.lpf"], balls_of(name, options)
     for signal, (_, ball) in wiring_of(name).items():
         # The tools place the negative half of a pair themselves.
-        assert (ball in placed) == (not signal.startswith((unused, "rf-"))), signal
+        assert (ball in placed) == (not signal.startswith((*unused, "rf-"))), signal
     assert 'FREQUENCY PORT "reference_0__io" 10000000.0 HZ' in constraints
 
 

@@ -15,7 +15,6 @@ __all__ = ["BareTop", "top_for"]
 def top_for(board: Board, options: BareOptions, design_hash: int = 0) -> BareTop:
     """The top level that `options` describe. Raises ValueError if one of them cannot be met."""
     [design] = (each for each in Design if each.options is type(options))
-    top: BareTop = resolve_name(f"{__name__}.{design}:{design.title()}Top")(
-        board, options, design_hash
-    )
+    module, name = design.name.lower(), design.title().replace("-", "")
+    top: BareTop = resolve_name(f"{__name__}.{module}:{name}Top")(board, options, design_hash)
     return top

@@ -13,7 +13,7 @@ from rmode_gateware.stations import TransmitterStation
 from rmode_gateware.timebase import Vernier
 from rmode_gateware.transmitter import CARRIER_DOMAIN
 
-_DDR_OUTPUT_LATENCY = 3
+DDR_OUTPUT_LATENCY = 3
 """ODDRX1F has two registers more than a plain output flip-flop."""
 
 
@@ -24,7 +24,7 @@ class TransmitterTop(Top):
         station = TransmitterStation(
             options.starts_enabled,
             design_hash,
-            _DDR_OUTPUT_LATENCY,
+            DDR_OUTPUT_LATENCY,
             options.baud,
             clock=options.clock,
             gnss_latency=Vernier.LATENCY,
@@ -36,7 +36,11 @@ class TransmitterTop(Top):
 
     def elaborate(self, platform: Platform) -> Module:
         m = super().elaborate(platform)
-        port = platform.request("rf", dir="-")
-        m.submodules.rf = rf = io.DDRBuffer("o", port, o_domain=CARRIER_DOMAIN)
-        m.d.comb += rf.o.eq(self.station.rf)
+        drive_rf(m, platform, self.station.rf)
         return m
+
+
+def drive_rf(m: Module, platform: Platform, symbol: Value) -> None:
+    port = platform.request("rf", dir="-")
+    m.submodules.rf = rf = io.DDRBuffer("o", port, o_domain=CARRIER_DOMAIN)
+    m.d.comb += rf.o.eq(symbol)

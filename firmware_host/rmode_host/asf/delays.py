@@ -46,6 +46,8 @@ class DelaySeries:
     def __init__(self, delays: Iterable[Delay | Retraction]) -> None:
         seconds, values, sigmas, clock_sigmas = array("q"), array("d"), array("d"), array("d")
         self.retracted = 0
+        self.own_turn: int | None = None
+        """In which a two-way end transmitted, if its log says."""
         for delay in delays:
             if isinstance(delay, Retraction):
                 while seconds and delay.first_utc <= seconds[-1] <= delay.last_utc:

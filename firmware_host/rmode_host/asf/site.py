@@ -22,6 +22,7 @@ from rmode_host.asf.station_settings import (
     Baud,
     PortName,
     StationSettings,
+    TwoWaySettings,
     WeatherSettings,
     WebSettings,
 )
@@ -117,6 +118,8 @@ class Remote(Receiver):
     height_m: _Height | None = None
     stations: list[_StationNumber] | None = None
     """The ranging stations that this path's ASF is broadcast for; else the site's transmitter."""
+    transmitter: Antenna | None = None
+    """Beside it and on its timebase, if the path is measured two-way."""
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -146,6 +149,7 @@ class Site(BaseModel):
     web: WebSettings = WebSettings()
     weather: WeatherSettings | None = None
     broadcast: BroadcastSettings | None = None
+    two_way: TwoWaySettings = TwoWaySettings()
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:

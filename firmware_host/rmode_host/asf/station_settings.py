@@ -4,7 +4,19 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-__all__ = ["Baud", "PortName", "StationSettings", "WeatherSettings", "WebSettings"]
+from rmode_gateware.two_way_frames import DEFAULT_TURN_S, MAX_TURN_S, MIN_TURN_S
+
+__all__ = [
+    "Baud",
+    "PortName",
+    "StationSettings",
+    "TwoWaySettings",
+    "WeatherSettings",
+    "WebSettings",
+]
+
+GNSS_LIMIT_NS = 75.0
+"""Two halves of a real receiver's record differ by up to 62 ns."""
 
 
 def _printable(text: str) -> str:
@@ -36,6 +48,14 @@ class StationSettings(_Table):
     """How long after the last measurement a model may stand in."""
     refit: bool = True
     """Fit the models again each day."""
+
+
+class TwoWaySettings(_Table):
+    turn_s: int = Field(default=DEFAULT_TURN_S, ge=MIN_TURN_S, le=MAX_TURN_S)
+    time_transfer: bool = False
+    """Keep the remotes' clocks on the hub's, in place of GNSS."""
+    gnss_limit_ns: float = Field(default=GNSS_LIMIT_NS, gt=0, le=1_000_000)
+    """Two ends' GNSS pulses that are further apart raise an alarm."""
 
 
 class WebSettings(_Table):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -28,6 +29,11 @@ CORRECTION_COLUMNS = (
     Column("asf_m", decimals=3, width=8),
     Column("sigma_m", decimals=3),
     Column("distance_m", decimals=3),
+)
+_TWO_WAY_COLUMNS = (
+    *CORRECTION_COLUMNS,
+    Column("clock_ns", decimals=3, width=10),
+    Column("method", text=True),
 )
 _CALIBRATION_COLUMNS = (
     Column("remote", width=12, text=True),
@@ -69,16 +75,32 @@ def correct(
     ] = False,
     date_order: _DateOrderOption = None,
     output_format: FormatOption = None,
+    two_way: Annotated[
+        bool, typer.Option("--two-way", help="The ends took turns to transmit: a value a turn.")
+    ] = False,
 ) -> None:
     """Compute each path's ASF from the receivers' logs, second by second."""
     from rmode_host import asf
     from rmode_host.asf.files.site import read_site
     from rmode_host.asf.files.track import read_track
+    from rmode_host.cli.two_way import two_way_rows
 
     site = read_site(site_file, warn=warn)
     logs = _by_remote(remote_logs, [remote.name for remote in site.remote], "log")
     track_files = _by_remote(track, list(logs), "track") if track else {}
-    reference, remotes = _read_logs(reference_log, logs, date_order)
+    if two_way and track:
+        raise InputError("--two-way needs ends that stay in place, so it cannot go with --track")
+    reference, remotes = _read_logs(reference_log, logs, date_order, any_clock=two_way)
+    series = {reference_log: reference} | {logs[name]: remotes[name] for name in logs}
+    if two_way:
+        for name, delays in remotes.items():
+            if not _shared_seconds(reference, delays):
+                raise InputError(_no_overlap(reference_log, reference, logs[name], delays))
+        write_rows(_TWO_WAY_COLUMNS, two_way_rows(site, reference, remotes), output_format)
+        _warn_if_unchecked(series)
+        return
+    if taking_turns := [log for log, delays in series.items() if delays.own_turn is not None]:
+        raise InputError(f"{taking_turns[0]}: the log of an end that took turns; give --two-way")
     tracks = {
         name: read_track(file, rtk_float=rtk_float, near_utc=int(remotes[name].utc[0]), warn=warn)
         for name, file in track_files.items()
@@ -109,12 +131,7 @@ def correct(
         return f"{logs[name]}: {unpaired} s have no delay in {reference_log} to pair with"
 
     write_rows(CORRECTION_COLUMNS, rows(), output_format)
-    series = {reference_log: reference} | {logs[name]: remotes[name] for name in logs}
-    if unchecked := [log for log, delays in series.items() if delays.unchecked]:
-        warn(
-            f"{', '.join(unchecked)}: measured with no response, so an echo would pass for ASF;"
-            " see `rmode stream --response`"
-        )
+    _warn_if_unchecked(series)
     for name, delays in remotes.items():
         if counts[name] < len(delays):
             warn(shortfall(name))
@@ -189,17 +206,19 @@ def _by_remote(arguments: Sequence[str], names: Sequence[str], what: str) -> dic
 
 
 def _read_logs(
-    reference_log: str, logs: dict[str, str], date_order: DateOrder | None
+    reference_log: str,
+    logs: dict[str, str],
+    date_order: DateOrder | None,
+    *,
+    any_clock: bool = False,
 ) -> tuple[DelaySeries, dict[str, DelaySeries]]:
     from rmode_host.asf.files.delay_log import read_delay_log
 
     for path, uses in Counter(Path(log) for log in [reference_log, *logs.values()]).items():
         if uses > 1:
             raise InputError(f"{path} is given for two receivers; each needs its own log")
-    reference = read_delay_log(reference_log, date_order=date_order, warn=warn)
-    return reference, {
-        name: read_delay_log(log, date_order=date_order, warn=warn) for name, log in logs.items()
-    }
+    read = partial(read_delay_log, date_order=date_order, warn=warn, any_clock=any_clock)
+    return read(reference_log), {name: read(log) for name, log in logs.items()}
 
 
 def _undo_rollover(file: str, track: Track, delays: DelaySeries) -> None:
@@ -211,6 +230,14 @@ def _undo_rollover(file: str, track: Track, delays: DelaySeries) -> None:
         if cycles > 0 and first + shift_s <= delays.utc[-1] and last + shift_s >= delays.utc[0]:
             track.shift(shift_s)
             warn(f"{file}: week rollover: its dates are taken as {1024 * cycles} weeks later")
+
+
+def _warn_if_unchecked(series: dict[str, DelaySeries]) -> None:
+    if unchecked := [log for log, delays in series.items() if delays.unchecked]:
+        warn(
+            f"{', '.join(unchecked)}: measured with no response, so an echo would pass for ASF;"
+            " see `rmode stream --response`"
+        )
 
 
 def _warn_if_uncalibrated(site_file: str, site: Site, names: list[str]) -> None:

@@ -8,7 +8,13 @@ that union and `STATION_KINDS`. A new kind of frame needs only its layout, in `f
 from typing import TypeGuard
 
 from rmode_gateware.ais_frames import SnapshotPrefix
-from rmode_gateware.frames import AisFrame, ReceiverFrame, SelfTestFrame, TransmitterFrame
+from rmode_gateware.frames import (
+    AisFrame,
+    ReceiverFrame,
+    SelfTestFrame,
+    TransmitterFrame,
+    TwoWayFrame,
+)
 from rmode_gateware.record import Record
 from rmode_host.link.deframe import BurstFrame, Prefixed
 
@@ -20,6 +26,7 @@ STATION_KINDS: dict[type, str] = {
     TransmitterFrame: "a transmitter",
     AisFrame: "an AIS receiver",
     SelfTestFrame: "a self-test",
+    TwoWayFrame: "a two-way end",
 }
 
 AisRecord = AisFrame | BurstFrame | Prefixed

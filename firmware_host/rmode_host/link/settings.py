@@ -15,10 +15,12 @@ from rmode_gateware.frames import (
     SetSnapshots,
     SetTransmitter,
     TransmitterFrame,
+    TwoWayFrame,
     encode,
 )
 from rmode_gateware.selftest_plan import SetSignalDelay, SetSignalNoise
 from rmode_gateware.supervisor_frames import SupervisorFrame
+from rmode_gateware.two_way_frames import SetTimeSource
 from rmode_host.errors import InputError
 from rmode_host.link.deframe import Deframer
 from rmode_host.link.kinds import STATION_KINDS, StationFrame
@@ -37,6 +39,7 @@ Command = (
     | SetQErr
     | SetSignalDelay
     | SetSignalNoise
+    | SetTimeSource
 )
 _SUBJECTS: dict[type, str] = {
     SetIf: "IF",
@@ -46,6 +49,7 @@ _SUBJECTS: dict[type, str] = {
     SetSnapshots: "snapshots",
     SetSignalDelay: "signal of its own to delay",
     SetSignalNoise: "signal of its own to add noise to",
+    SetTimeSource: "time but that of GNSS",
 }
 
 
@@ -90,6 +94,10 @@ def _shows(port_name: str, frame: StationFrame, command: Command) -> bool:
             return signal.noise == noise
         case TransmitterFrame(enabled=enabled), SetTransmitter(wanted):
             return enabled == wanted
+        case TwoWayFrame(turns=turns), SetTransmitter(wanted):
+            return turns.enabled == wanted
+        case TwoWayFrame(time_source=time_source), SetTimeSource(wanted):
+            return time_source == wanted
         case AisFrame(settings=ais), SetChannels(channels):
             return ais.channels == channels
         case AisFrame(settings=ais), SetSnapshots(snapshots):

@@ -16,6 +16,7 @@ from rmode_gateware.link.crc import Crc32
 from rmode_gateware.link.packets import header_of
 from rmode_gateware.plan import IF_FRACTION_BITS, IF_GUARD_HZ, Discriminator, if_word_of
 from rmode_gateware.selftest_plan import LARGEST
+from rmode_gateware.two_way_frames import MAX_OFFSET, MAX_TURN_S, MAX_TURNS, MIN_TURN_S, TimeSource
 
 __all__ = ["CommandDecoder", "command_signature"]
 
@@ -25,6 +26,13 @@ def _clears_its_image(command: data.View) -> Value:
     zone_bits = IF_FRACTION_BITS - 1
     place, guard = command.if_word[:zone_bits], if_word_of(IF_GUARD_HZ)
     return (place >= guard) & (place <= (1 << zone_bits) - guard)
+
+
+def _is_a_schedule(command: data.View) -> Value:
+    schedule, place = command.schedule, command.place
+    turns = (schedule.own < schedule.turns) & (place.turn < schedule.turns)
+    seconds = (schedule.turn_s >= MIN_TURN_S) & (place.age_s < schedule.turn_s)
+    return turns & seconds & (schedule.turns <= MAX_TURNS) & (schedule.turn_s <= MAX_TURN_S)
 
 
 _IS_LEGAL: dict[Kind, Callable[[data.View], Value]] = {
@@ -38,6 +46,9 @@ _IS_LEGAL: dict[Kind, Callable[[data.View], Value]] = {
     Kind.SEND_ADC: lambda command: Const(1),
     Kind.SET_SIGNAL_DELAY: lambda command: command.delay <= LARGEST.delay,
     Kind.SET_SIGNAL_NOISE: lambda command: command.noise <= LARGEST.noise,
+    Kind.SET_SCHEDULE: _is_a_schedule,
+    Kind.SET_OFFSET: lambda command: abs(command.offset) <= MAX_OFFSET,
+    Kind.SET_TIME_SOURCE: lambda command: command.time_source.matches(*TimeSource),
 }
 
 

@@ -11,7 +11,14 @@ from rmode_gateware.dsp.filters import Boxcar
 from rmode_gateware.dsp.mixer import Mixer, at_a_rail
 from rmode_gateware.frames import ReceiverReport, ReceiverSettings
 from rmode_gateware.layout import layout_of
-from rmode_gateware.plan import ADC_BITS, PERIOD_CLOCKS, PERIODS_PER_SECOND, Discriminator
+from rmode_gateware.plan import (
+    ADC_BITS,
+    GUARD_PERIODS,
+    PERIOD_CLOCKS,
+    PERIODS_PER_SECOND,
+    Discriminator,
+)
+from rmode_gateware.receiver.bookmarks import Bookmarks
 from rmode_gateware.receiver.channel import ChannelMeter, ChannelSignature
 from rmode_gateware.receiver.correlators import Correlators
 from rmode_gateware.receiver.design import BASEBAND_LATENCY, BOXCARS, UPDATE_CLOCK, lag_quanta
@@ -57,17 +64,22 @@ class Receiver(wiring.Component):
     second's too, unless it was `unsettled`, and holds until 13 ms before the next one ends.
 
     A PPS that is off schedule, or a change of `settings`, starts the search again.
+
+    Where up to `transmitters` take turns, `source` numbers the one on the air. It changes at a PPS,
+    and after the guard the loops resume from where they last tracked that one.
     """
 
     sample: In(signed(ADC_BITS))
     clipped: In(1)
     pps: In(1)
     settings: In(layout_of(ReceiverSettings))
+    source: In(8)
     report: Out(layout_of(ReceiverReport))
     state: Out(3)
     channel: Out(ChannelSignature())
 
-    def __init__(self, adc_latency: int = 0) -> None:
+    def __init__(self, adc_latency: int = 0, transmitters: int = 1) -> None:
+        self.transmitters = transmitters
         self._lag_quanta = lag_quanta(adc_latency)
         super().__init__()
 
@@ -126,7 +138,19 @@ class Receiver(wiring.Component):
         with m.If(last[0] & (schedule.period == PERIODS_PER_SECOND // 2)):
             m.d.sync += meter.carrier_phase.eq(mixer.offset_phase)
         self._count_clipping(m, schedule, meter.clipped_samples)
+        if self.transmitters > 1:
+            self._remember(m, schedule, tracker)
         return m
+
+    def _remember(self, m: Module, schedule: Schedule, tracker: Tracker) -> None:
+        m.submodules.bookmarks = bookmarks = Bookmarks(self.transmitters)
+        m.d.comb += [
+            bookmarks.source.eq(self.source),
+            bookmarks.here.eq(tracker.here),
+            bookmarks.turn.eq(tracker.resume & tracker.period.valid),
+            tracker.there.eq(bookmarks.there),
+            tracker.resume.eq(bookmarks.changed & (schedule.period == GUARD_PERIODS)),
+        ]
 
     def _count_clipping(self, m: Module, schedule: Schedule, total: Signal) -> None:
         so_far = Signal.like(total)

@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 
 from rmode_gateware.dsp.design import OFFSET_BITS
 from rmode_gateware.plan import ReceiverState
+from rmode_gateware.receiver.bookmarks import BOOKMARK
 from rmode_gateware.receiver.design import (
     CENTRE_PERIODS,
     LOSS_OF_LOCK,
@@ -54,11 +55,17 @@ class Tracker(wiring.Component):
 
     The loops coast through a period without a signal. A few such periods, a peak of the wrong
     shape, a delay out of range, or `retuned` lead back to S1.
+
+    `here` is known at the end of each good period. At the end of one with `resume`, S2 begins from
+    `there` if that is known, and otherwise a new search.
     """
 
     peak: In(PeakSignature())
     narrow: In(1)
     retuned: In(1)
+    resume: In(1)
+    there: In(BOOKMARK)
+    here: Out(BOOKMARK)
     replica: Out(REPLICA)
     offset: Out(signed(OFFSET_BITS))
     state: Out(ReceiverState, init=ReceiverState.SEARCH)
@@ -85,10 +92,10 @@ class Tracker(wiring.Component):
         # A state's first period began under the tuning of the state before.
         clean = age != 0
         m.d.comb += [
-            carrier.start_offset.eq(search.best_offset),
+            carrier.start_offset.eq(Mux(self.resume, self.there.offset, search.best_offset)),
             carrier.steer.eq(peak.present & (clean | pulled_in)),
             carrier.by_phase.eq(pulled_in),
-            code.start_delay.eq(search.best_delay),
+            code.start_delay.eq(Mux(self.resume, self.there.delay, search.best_delay)),
             code.steer.eq(peak.present & clean & pulled_in),
             code.spacing.eq(self.replica.spacing),
             code.fresh.eq(age == 1),
@@ -103,6 +110,9 @@ class Tracker(wiring.Component):
             period.saturated.eq(code.saturated),
             period.delay.eq(code.estimate),
             period.magnitude.eq(peak.magnitude),
+            self.here.known.eq(code.done & settled & peak.present & period.phase_locked),
+            self.here.offset.eq(carrier.offset),
+            self.here.delay.eq(code.delay),
             self.offset.eq(Mux(searching, search.offset, carrier.offset)),
             self.replica.delay.eq(Mux(searching, SEARCH_DELAY, code.delay)),
         ]
@@ -117,12 +127,12 @@ class Tracker(wiring.Component):
             m.d.sync += [self.state.eq(state), age.eq(0)]
 
         with m.If(code.done):
-            m.d.comb += new_sweep.eq(self.retuned | ~searching)
-            with m.If(self.retuned):
+            m.d.comb += new_sweep.eq(self.retuned | self.resume | ~searching)
+            with m.If(self.retuned | (self.resume & ~self.there.known)):
                 enter(ReceiverState.SEARCH)
-            with m.Elif(searching):
+            with m.Elif(searching | self.resume):
                 m.d.sync += [misses.eq(0), sharp.eq(0)]
-                with m.If(search.found):
+                with m.If(search.found | self.resume):
                     m.d.comb += [carrier.start.eq(1), code.start.eq(1)]
                     enter(ReceiverState.CENTRE)
             with m.Else():

@@ -5,6 +5,7 @@ from rmode_gateware.stations.base import EXTERNAL_CLOCK, FRAME_DELAY_CLOCKS, Sta
 from rmode_gateware.stations.receiver import DEFAULT_SETTINGS, ReceiverStation
 from rmode_gateware.stations.selftest import SelfTestStation
 from rmode_gateware.stations.transmitter import TransmitterStation
+from rmode_gateware.stations.two_way import TwoWayStation
 
 __all__ = [
     "DEFAULT_AIS_SETTINGS",
@@ -16,4 +17,5 @@ __all__ = [
     "SelfTestStation",
     "Station",
     "TransmitterStation",
+    "TwoWayStation",
 ]

@@ -29,8 +29,10 @@ class ReceiverStation(AdcStation):
 
     settings: ReceiverSettings = DEFAULT_SETTINGS
 
+    _transmitters = 1
+
     def __post_init__(self) -> None:
-        self._receiver = Receiver(self.adc_latency)
+        self._receiver = Receiver(self.adc_latency, self._transmitters)
         self._assemble(Kind.RECEIVER, [Kind.SET_DISCRIMINATOR], state=Out(3), valid=Out(1))
         self._channel_sender = ChannelSender()
         self._sources.append(self._channel_sender.o)

@@ -36,6 +36,8 @@ GEARS = ((4, 10), (5, 12), (6, 14), (7, 16), (8, 18), (9, 20), (10, 22), (10, 24
 They damp the loop critically, but for the last: its slower integrator averages the frequency over
 four hours, and that is what a holdover runs on.
 """
+TRANSFER_GEAR = 3
+"""For transferred time, which is far quieter than GNSS, but comes a cycle of turns late."""
 LOCK_PULSES = 1024
 LAST_GEAR_PULSES = 1 << FIRST_GEAR_BITS + len(GEARS) - 2
 FREQUENCY_FRACTION_BITS = GEARS[-1][1]

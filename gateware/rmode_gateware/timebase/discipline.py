@@ -12,6 +12,7 @@ from rmode_gateware.layout import layout_of
 from rmode_gateware.timebase import design
 from rmode_gateware.timebase.counter import CLOCKS, INTERVAL
 from rmode_gateware.timebase.steering import SteeringLoop
+from rmode_gateware.two_way_frames import SetOffset
 
 __all__ = ["Discipline"]
 
@@ -31,7 +32,8 @@ class Discipline(wiring.Component):
     `measure` comes once a second, with what the counter saw. `jump` then asks the divider to make
     this second so many clocks longer, and `done` says that `report` is new. All that takes at most
     MAX_CLOCKS, for which the inputs after `interval` must hold. `distrust` drops `aligned` at any
-    time. docs/timebase.md has the rules.
+    time. With `transfer`, a PPS that is aligned and steered follows `offset` if that is valid, or
+    coasts, and the GNSS pulse is only measured. docs/timebase.md has the rules.
     """
 
     MAX_CLOCKS = 32
@@ -44,6 +46,9 @@ class Discipline(wiring.Component):
     no_fix: In(1)
     oscillator_ready: In(1)
     settings: In(layout_of(ClockSettings))
+    transfer: In(1)
+    offset: In(layout_of(SetOffset))
+    offset_valid: In(1)
     distrust: In(1)
     jump: Out(stream.Signature(CLOCKS, always_ready=True))
     done: Out(1)
@@ -60,6 +65,9 @@ class Discipline(wiring.Component):
         self._steered = Signal(range(design.LAST_GEAR_PULSES + 1), name="steered")
         self._flags = Signal(layout_of(ClockReport)["flags"].shape, name="flags")
         self._coasted_s = Signal(32, name="coasted_s")
+        self._transferring = Signal(name="transferring")
+        self._told = Signal(name="told")
+        self._far = Signal(name="far")
         super().__init__()
 
     def elaborate(self, platform: Platform | None) -> Module:
@@ -69,6 +77,8 @@ class Discipline(wiring.Component):
         m.d.sync += [judging.eq(self.measure), counting.eq(judging), self.jump.valid.eq(0)]
         with m.If(self.measure):
             self._take_pulse(m)
+            if self._steering:
+                self._take_offset(m)
         with m.If(judging):
             self._judge(m)
         with m.If(counting):
@@ -110,6 +120,15 @@ class Discipline(wiring.Component):
             self._flags.q_err_applied.eq(applied),
         ]
 
+    def _take_offset(self, m: Module) -> None:
+        """It has been filtered already, so it is the mean."""
+        transferring = self.transfer & self.aligned
+        told = transferring & self.offset_valid
+        m.d.sync += [self._transferring.eq(transferring), self._told.eq(told)]
+        m.d.sync += self._far.eq(told & self.offset.far)
+        with m.If(told):
+            m.d.sync += self._mean.eq(self.offset.offset)
+
     def _judge(self, m: Module) -> None:
         error, mean, flags, run = self._error, self._mean, self._flags, self._run
         low_error = error[: design.ERROR_BITS].as_signed()
@@ -117,7 +136,9 @@ class Discipline(wiring.Component):
         clocks = -((error >> TIME_FRACTION_BITS) + error[TIME_FRACTION_BITS - 1])
 
         m.d.sync += flags.used.eq(0)
-        with m.If(flags.measured & ~flags.no_fix):
+        with m.If(self._transferring):
+            m.d.sync += run.eq(0)
+        with m.Elif(flags.measured & ~flags.no_fix):
             m.d.sync += [self.jump.payload.eq(clocks), run.eq(0)]
             with m.If(~self.aligned & _within(error, design.COARSE_TOLERANCE)):
                 m.d.sync += [flags.used.eq(1), mean.eq(low_error)]
@@ -143,7 +164,7 @@ class Discipline(wiring.Component):
                 m.d.sync += run.eq(run + 1)
 
     def _count(self, m: Module) -> None:
-        steered, used = self._steered, self._flags.used
+        steered, used = self._steered, self._flags.used | self._told
         m.d.sync += self._coasted_s.eq(Mux(used, 0, self._coasted_s + 1))
         astray = ~_within(self._mean, design.ALIGNMENT_LIMIT)
         too_far_to_lock = (steered == design.LOCK_PULSES - 1) & ~_within(
@@ -153,6 +174,8 @@ class Discipline(wiring.Component):
             m.d.sync += [self.aligned.eq(0), self._mean.eq(0)]
         with m.If(astray | ~self.aligned | ~self.oscillator_ready):
             m.d.sync += steered.eq(0)
+        with m.Elif(self._far):
+            m.d.sync += steered.eq(1)
         with m.Elif(used & ~too_far_to_lock & (steered != design.LAST_GEAR_PULSES)):
             m.d.sync += steered.eq(steered + 1)
 
@@ -163,11 +186,14 @@ class Discipline(wiring.Component):
         if self._steering is None:
             return Const(0), Const(0), start
         m.submodules.steering = loop = self._steering
-        steers = self._flags.used & (self._steered != 0)
-        m.d.comb += [loop.start.eq(start), loop.error.eq(Mux(steers, self._error, 0))]
+        steers = (self._flags.used | self._told) & (self._steered != 0)
+        error = Mux(self._told, self._mean, self._error[: design.ERROR_BITS])
+        m.d.comb += [loop.start.eq(start), loop.error.eq(Mux(steers, error, 0))]
         for gear in range(1, len(design.GEARS)):
             with m.If(self._steered[design.FIRST_GEAR_BITS + gear - 1]):
                 m.d.comb += loop.gear.eq(gear)
+        with m.If(self._transferring):
+            m.d.comb += loop.gear.eq(design.TRANSFER_GEAR)
         return loop.word, loop.at_limit, loop.done
 
     def _name_state(self, m: Module, state: Signal) -> None:
@@ -179,5 +205,7 @@ class Discipline(wiring.Component):
             m.d.sync += state.eq(ClockState.FINE)
         with m.Elif(self._coasted_s >= design.HOLDOVER_AFTER_S):
             m.d.sync += state.eq(ClockState.HOLDOVER)
+        with m.Elif(self._transferring):
+            m.d.sync += state.eq(ClockState.TRANSFER)
         with m.Else():
             m.d.sync += [state.eq(ClockState.LOCKED), self._flags.gnss_stepped.eq(0)]

@@ -2,7 +2,7 @@
 
 from amaranth.build import Platform
 from amaranth.hdl import Module, Signal, Value, signed
-from amaranth.lib import wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
@@ -14,6 +14,7 @@ from rmode_gateware.timebase.counter import IntervalCounter
 from rmode_gateware.timebase.discipline import Discipline
 from rmode_gateware.timebase.divider import PpsDivider
 from rmode_gateware.timebase.steering import SteeringLoop
+from rmode_gateware.two_way_frames import SetOffset
 
 __all__ = ["Timebase"]
 
@@ -25,6 +26,7 @@ class Timebase(wiring.Component):
     `gnss_latency` clocks late; `gnss_pulse` marks each edge. At mid-second the pulse nearest to our
     PPS is judged, and `update` then says that `report` is new. `ready` is high while our PPS is
     aligned; it falls at once if the PLL loses lock, as the reference may have dropped clocks.
+    With `transfer`, the last `offset` since the mid-second before stands for the pulse.
 
     From each PPS, `second` and `health` describe the second that has just ended.
     """
@@ -37,6 +39,8 @@ class Timebase(wiring.Component):
     oscillator_ready: In(1, init=1)
     pll_locked: In(1)
     settings: In(layout_of(ClockSettings))
+    transfer: In(1)
+    offset: In(stream.Signature(layout_of(SetOffset), always_ready=True))
     pps: Out(1, init=1)
     last_clock: Out(1)
     gnss_pulse: Out(1)
@@ -86,6 +90,7 @@ class Timebase(wiring.Component):
             discipline.no_fix.eq(self.no_fix),
             discipline.oscillator_ready.eq(self.oscillator_ready),
             discipline.settings.eq(self.settings),
+            discipline.transfer.eq(self.transfer),
             discipline.distrust.eq(~locked),
             self.pps.eq(divider.pps),
             self.last_clock.eq(divider.last_clock),
@@ -94,6 +99,10 @@ class Timebase(wiring.Component):
             self.ready.eq(discipline.aligned),
             self.report.eq(discipline.report),
         ]
+        with m.If(discipline.measure):
+            m.d.sync += discipline.offset_valid.eq(0)
+        with m.If(self.offset.valid):
+            m.d.sync += [discipline.offset.eq(self.offset.payload), discipline.offset_valid.eq(1)]
         self._describe_second(m, locked)
         return m
 

@@ -32,7 +32,8 @@ class DisciplineRtl:
 
     def step(self, seen: Observation) -> tuple[ClockReport, int | None]:
         rtl = self._rtl
-        rtl.hold(measure=1, **vars(seen))
+        offset = seen.offset.to_bits() if seen.offset else 0
+        rtl.hold(measure=1, offset_valid=bool(seen.offset), **vars(seen) | {"offset": offset})
         rtl.run(1)
         rtl.hold(measure=0)
         jumped = rtl.run(Discipline.MAX_CLOCKS, outputs=["jump__valid"])["jump__valid"].any()

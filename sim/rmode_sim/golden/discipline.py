@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from rmode_gateware.clock_plan import COUNTER_STEPS, TIME_FRACTION_BITS, ClockState, QErrUse
 from rmode_gateware.frames import ClockFlags, ClockReport, ClockSettings
 from rmode_gateware.timebase import design
+from rmode_gateware.two_way_frames import SetOffset
 
 __all__ = ["DisciplineModel", "Observation", "SteeringModel"]
 
@@ -22,6 +23,8 @@ class Observation:
     q_err_valid: bool = False
     no_fix: bool = False
     oscillator_ready: bool = True
+    transfer: bool = False
+    offset: SetOffset | None = None
 
 
 class SteeringModel:
@@ -64,19 +67,28 @@ class DisciplineModel:
         error = self._lateness(seen, applied) if measured else 0
         clocks = -((error + _CLOCK // 2) // _CLOCK)
         used, jump = False, None
-        if measured and not seen.no_fix:
+        transferring = seen.transfer and self.aligned and self._steering is not None
+        told = seen.offset if transferring else None
+        if transferring:
+            self._mean, self._strays = told.offset if told else self._mean, []
+        elif measured and not seen.no_fix:
             if self.aligned:
                 used = self._follow(error, clocks, self._locked(seen))
             else:
                 used = self._align(error)
                 jump = None if used else clocks
-        self._count(used, seen)
+        self._count(used or told is not None, seen)
+        if told and told.far:
+            self._steered = min(self._steered, 1)
 
         word, at_limit = 0, False
         if self._steering:
             gear = max(self._steered.bit_length() - design.FIRST_GEAR_BITS, 0)
-            word, at_limit = self._steering.step(error if used and self._steered else 0, gear)
-        state = self._state(seen)
+            steer = told.offset if told else error * used
+            word, at_limit = self._steering.step(
+                steer if self._steered else 0, design.TRANSFER_GEAR if transferring else gear
+            )
+        state = self._state(seen, transferring)
         self._gnss_stepped &= state != ClockState.LOCKED
         flags = measured, seen.pulses > 1, seen.no_fix, used, applied, self._gnss_stepped, at_limit
         report = ClockReport(
@@ -128,15 +140,16 @@ class DisciplineModel:
         settled = self._steering is None or self._steered >= design.LOCK_PULSES
         return self.aligned and seen.oscillator_ready and settled
 
-    def _state(self, seen: Observation) -> ClockState:
+    def _state(self, seen: Observation, transferring: bool) -> ClockState:
         if not seen.oscillator_ready:
             return ClockState.WARM_UP
         if not self.aligned:
             return ClockState.COARSE
         if not self._locked(seen):
             return ClockState.FINE
-        coasting = self._coasted_s >= design.HOLDOVER_AFTER_S
-        return ClockState.HOLDOVER if coasting else ClockState.LOCKED
+        if self._coasted_s >= design.HOLDOVER_AFTER_S:
+            return ClockState.HOLDOVER
+        return ClockState.TRANSFER if transferring else ClockState.LOCKED
 
 
 def _within(value: int, limit: int) -> bool:

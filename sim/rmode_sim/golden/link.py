@@ -21,6 +21,16 @@ from rmode_gateware.frames import (
 from rmode_gateware.plan import CLOCK_HZ, IF_FRACTION_BITS, Discriminator, if_word_of
 from rmode_gateware.record import Record
 from rmode_gateware.selftest_plan import LARGEST, SetSignalDelay, SetSignalNoise
+from rmode_gateware.two_way_frames import (
+    MAX_OFFSET,
+    MAX_TURN_S,
+    MAX_TURNS,
+    MIN_TURN_S,
+    SetOffset,
+    SetSchedule,
+    SetTimeSource,
+    TimeSource,
+)
 
 __all__ = ["CommandDecoderModel"]
 
@@ -59,6 +69,13 @@ def _is_legal(command: Record) -> bool:
             return delay <= LARGEST.delay
         case SetSignalNoise(noise):
             return noise <= LARGEST.noise
+        case SetSchedule(schedule, _, place):
+            turns = max(schedule.own, place.turn) < schedule.turns <= MAX_TURNS
+            return turns and max(MIN_TURN_S, place.age_s + 1) <= schedule.turn_s <= MAX_TURN_S
+        case SetOffset(offset):
+            return abs(offset) <= MAX_OFFSET
+        case SetTimeSource(time_source):
+            return time_source in list(TimeSource)
         case SetQErr(q_err):
             return q_err in list(QErrUse)
     return isinstance(command, SetCableDelay | SendAdc)

@@ -48,13 +48,16 @@ class StationModel(ABC, Generic[Settings]):
     def command(self, received: bytes) -> None:
         """Take bytes from the host. What they set takes effect at the next PPS."""
         for command in self._decoder.feed(received):
-            changes = asdict(command)
-            if isinstance(command, SendAdc):
-                self._tap.request(command)
-            elif changes.keys() <= self._commanded.shapes().keys():
-                self._commanded = replace(self._commanded, **changes)
-            else:
-                self._commanded_clock = replace(self._commanded_clock, **changes)
+            self._obey(command)
+
+    def _obey(self, command: Record) -> None:
+        changes = asdict(command)
+        if isinstance(command, SendAdc):
+            self._tap.request(command)
+        elif changes.keys() <= self._commanded.shapes().keys():
+            self._commanded = replace(self._commanded, **changes)
+        else:
+            self._commanded_clock = replace(self._commanded_clock, **changes)
 
     def feed(self, samples: NDArray[np.int16]) -> bytes:
         """Take the next samples, and give the frames that they complete.
@@ -98,13 +101,15 @@ class StationModel(ABC, Generic[Settings]):
 
 
 class ReceiverStationModel(StationModel[ReceiverSettings]):
+    _commands: Sequence[Kind] = Kind.SET_IF, Kind.SET_DISCRIMINATOR
+
     def __init__(
         self,
         settings: ReceiverSettings = DEFAULT_SETTINGS,
         design_hash: int = 0,
         adc_latency: int = 0,
     ) -> None:
-        super().__init__(settings, [Kind.SET_IF, Kind.SET_DISCRIMINATOR], design_hash)
+        super().__init__(settings, self._commands, design_hash)
         self._receiver = ReceiverModel(settings, adc_latency)
 
     def _take(self, block: NDArray[np.int16]) -> bytes:

@@ -43,7 +43,7 @@ class StationRtl:
     """A compiled station with an ADC, reached only through its pins."""
 
     def __init__(self, design: Design, baud: int) -> None:
-        self._rtl = CompiledRtl(design)
+        self._rtl = CompiledRtl(design, dict.fromkeys(design.clocks, 1))
         self._rtl.hold(pll_locked=1)
         self._uart = self._rtl.attach_uart("uart_rx", "uart_tx", CLOCK_HZ / baud)
 

@@ -26,6 +26,7 @@ _OPTIONAL = (
     "mislabelled_s",
     "echo_check",
     "set_delay_ns",
+    "own_turn",
 )
 _CHECKED = (EchoCheck.CLEAR, EchoCheck.ECHO, EchoCheck.TONE)
 _STATES = {state.label: state for state in ClockState}
@@ -36,9 +37,13 @@ def read_delay_log(
     *,
     date_order: DateOrder | None = None,
     warn: Callable[[str], None] = lambda message: None,
+    any_clock: bool = False,
 ) -> DelaySeries:
-    """The usable delays in a table with `utc` and `delay_ns`. `warn` hears what was left out."""
-    return series_of(delay_rows(path, date_order), display_name(path), warn)
+    """The usable delays in a table with `utc` and `delay_ns`. `warn` hears what was left out.
+
+    A clock must be disciplined, unless `any_clock`, which two-way measurement allows.
+    """
+    return series_of(delay_rows(path, date_order), display_name(path), warn, any_clock=any_clock)
 
 
 def delay_rows(path: str | Path, date_order: DateOrder | None) -> Iterator[TableRow]:
@@ -49,11 +54,14 @@ def delay_rows(path: str | Path, date_order: DateOrder | None) -> Iterator[Table
         yield row
 
 
-def series_of(rows: Iterable[TableRow], name: str, warn: Callable[[str], None]) -> DelaySeries:
+def series_of(
+    rows: Iterable[TableRow], name: str, warn: Callable[[str], None], *, any_clock: bool = False
+) -> DelaySeries:
     left_out, unchecked = LeftOut(), 0
+    own_turn: float | None = None
 
     def delays() -> Iterator[Delay | Retraction]:
-        nonlocal unchecked
+        nonlocal unchecked, own_turn
         dated: TableRow | None = None
         for row in rows:
             wrong_s = None if row.cut_short else row.number("mislabelled_s")
@@ -61,15 +69,17 @@ def series_of(rows: Iterable[TableRow], name: str, warn: Callable[[str], None]) 
                 yield Retraction(last_utc + 1 - int(wrong_s), last_utc)
             if row.cells.get("utc") and not is_leap_second(row.cells["utc"]):
                 dated = row
-            delay = _delay_of(row)
+            delay = _delay_of(row, any_clock)
             if isinstance(delay, Delay):
                 unchecked += row.cells.get("echo_check", "").lower() not in _CHECKED
+                own_turn = row.number("own_turn") if own_turn is None else own_turn
                 yield delay
             else:
                 left_out[delay] += 1
 
     series = DelaySeries(delays())
     series.unchecked = unchecked
+    series.own_turn = None if own_turn is None else int(own_turn)
     left_out["whose utc GNSS later showed to be wrong"] = series.retracted
     summary = str(left_out)
     if len(series.conflicts):
@@ -84,7 +94,7 @@ def series_of(rows: Iterable[TableRow], name: str, warn: Callable[[str], None]) 
     return series
 
 
-def _delay_of(row: TableRow) -> Delay | str:
+def _delay_of(row: TableRow, any_clock: bool) -> Delay | str:
     """The row's delay, or why it has none."""
     if row.cells.get("set_delay_ns") or row.cells.get("clock_state", "").lower() == SELF_TEST_LABEL:
         return "from a self-test"
@@ -92,7 +102,7 @@ def _delay_of(row: TableRow) -> Delay | str:
         return "cut short"
     if row.is_invalid:
         return "not valid"
-    if fault := _clock_fault(row):
+    if not any_clock and (fault := _clock_fault(row)):
         return fault
     if row.cells.get("utc_source", "").lower() == "gnss_unsure":
         return "with an unsure utc"

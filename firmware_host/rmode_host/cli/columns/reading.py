@@ -1,9 +1,10 @@
 """The columns of `rmode stream`."""
 
 from rmode_gateware.ais_frames import AisCounts, Channels
-from rmode_gateware.frames import AisFrame, ReceiverFrame, SelfTestFrame
+from rmode_gateware.frames import AisFrame, ReceiverFrame, SelfTestFrame, TwoWayFrame
 from rmode_gateware.plan import Discriminator, if_hz_of
 from rmode_gateware.selftest_plan import SELF_TEST_LABEL, cn0_dbhz_of, delay_ns_of
+from rmode_gateware.two_way_frames import TimeSource
 from rmode_host.cli.columns.clock import (
     CLOCK_COLUMNS,
     CLOCK_SETTINGS_COLUMNS,
@@ -27,6 +28,13 @@ _AIS_TUNING = (_IF, Column("channels", text=True), Column("snapshots"))
 _AIS_COUNTS = tuple(map(Column, AisCounts.shapes()))
 _SWITCH = (Column("enabled"), Column("rf_on"))
 _SIGNAL = (Column("set_delay_ns", decimals=3), Column("set_cn0_dbhz", decimals=1))
+_TURN = Column("turn")
+_TWO_WAY = (
+    *map(Column, ["own_turn", "turns", "turn_s"]),
+    *_SWITCH,
+    Column("time_source", text=True),
+)
+_TIME_SOURCES = {choice.value: choice.name.lower() for choice in TimeSource}
 _DESIGN = Column("design_hash", text=True)
 _DISCRIMINATORS = {choice.value: choice.name.lower() for choice in Discriminator}
 _CHANNELS = {choice.value: choice.name.lower() for choice in Channels}
@@ -37,6 +45,8 @@ def settings_columns(frame: StationFrame) -> tuple[Column, ...]:
         return *_AIS_TUNING, *CLOCK_SETTINGS_COLUMNS
     if isinstance(frame, SelfTestFrame):
         return *_SIGNAL, *_TUNING, *CLOCK_SETTINGS_COLUMNS
+    if isinstance(frame, TwoWayFrame):
+        return *_TWO_WAY, *_TUNING, *CLOCK_SETTINGS_COLUMNS
     is_receiver = isinstance(frame, ReceiverFrame)
     return *(_TUNING if is_receiver else _SWITCH), *CLOCK_SETTINGS_COLUMNS
 
@@ -46,6 +56,8 @@ def settings_row(frame: StationFrame) -> dict[str, Cell]:
     if isinstance(frame, SelfTestFrame):
         row["set_delay_ns"] = delay_ns_of(frame.signal.delay)
         row["set_cn0_dbhz"] = cn0_dbhz_of(frame.signal.noise)
+    if isinstance(frame, TwoWayFrame):
+        row |= _two_way_row(frame)
     if isinstance(frame, ReceiverFrame | SelfTestFrame):
         return row | {
             "if_hz": if_hz_of(frame.settings.if_word),
@@ -58,6 +70,15 @@ def settings_row(frame: StationFrame) -> dict[str, Cell]:
             "snapshots": frame.settings.snapshots,
         }
     return row | {"enabled": frame.enabled, "rf_on": frame.rf_on}
+
+
+def _two_way_row(frame: TwoWayFrame) -> dict[str, Cell]:
+    report, schedule = frame.turns, frame.turns.schedule
+    row: dict[str, Cell] = {"enabled": report.enabled, "rf_on": report.rf_on}
+    if report.running:
+        row |= {"turn": report.place.turn, "own_turn": schedule.own}
+        row |= {"turns": schedule.turns, "turn_s": schedule.turn_s}
+    return row | {"time_source": _TIME_SOURCES.get(frame.time_source)}
 
 
 def reading_columns(frame: StationFrame, *, brief: bool = False) -> tuple[Column, ...]:
@@ -77,9 +98,10 @@ def reading_columns(frame: StationFrame, *, brief: bool = False) -> tuple[Column
         first = (_UTC, Column("second"), *_SWITCH, CLOCK_STATE, *CLOCK_COLUMNS, *_CONTINUITY)
         rest = _HEALTH
     echoes = ECHO_COLUMNS if isinstance(frame, ReceiverFrame) else ()
+    turns = (_TURN, *_TWO_WAY) if isinstance(frame, TwoWayFrame) else ()
     if brief:
-        return *first, *echoes[:2]
-    return *first, *_LOSSES, *rest, *CLOCK_SETTINGS_COLUMNS, _DESIGN, *echoes
+        return *first, *echoes[:2], *turns[:1]
+    return *first, *_LOSSES, *rest, *CLOCK_SETTINGS_COLUMNS, _DESIGN, *echoes, *turns
 
 
 def reading_row(reading: Reading) -> dict[str, Cell]:

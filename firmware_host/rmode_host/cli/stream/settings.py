@@ -27,11 +27,21 @@ from rmode_gateware.selftest_plan import (
     signal_delay_of,
     signal_noise_of,
 )
+from rmode_gateware.two_way_frames import (
+    DEFAULT_TURN_S,
+    MAX_TURN_S,
+    MAX_TURNS,
+    MIN_TURN_S,
+    Schedule,
+    SetTimeSource,
+    TimeSource,
+)
 from rmode_host.cli.columns.reading import settings_columns, settings_row
 from rmode_host.cli.output import FormatOption, warn, write_rows
 from rmode_host.cli.stream.command import BaudOption
 from rmode_host.errors import InputError
 from rmode_host.link import BoardPort, apply_settings
+from rmode_host.link.schedule import apply_schedule
 from rmode_host.link.settings import Command
 
 __all__ = ["set_board"]
@@ -72,6 +82,16 @@ def set_board(
     ] = 20,
     baud: BaudOption = None,
     output_format: FormatOption = None,
+    own_turn: Annotated[
+        int | None, typer.Option(min=0, help="Start a two-way end's turns. The hub's own is 0.")
+    ] = None,
+    turns: Annotated[int, typer.Option(min=1, max=MAX_TURNS, help="How many ends take them.")] = 2,
+    turn_s: Annotated[
+        int, typer.Option(min=MIN_TURN_S, max=MAX_TURN_S, help="How long each lasts.")
+    ] = DEFAULT_TURN_S,
+    gnss_time: Annotated[
+        bool, typer.Option("--gnss-time", help="Return a two-way end from time transfer to GNSS.")
+    ] = False,
 ) -> None:
     """Change a board's settings until its next reset, and print those that it then reports."""
     commands: list[Command] = []
@@ -99,7 +119,13 @@ def set_board(
         commands.append(SetCableDelay(_word("--cable-delay-ns", cable_delay_of, cable_delay_ns)))
     if q_err:
         commands.append(SetQErr(QErrUse[q_err.name]))
+    if gnss_time:
+        commands.append(SetTimeSource(TimeSource.GNSS))
+    if own_turn is not None and own_turn >= turns:
+        raise InputError(f"--own-turn counts from 0, so it must be less than --turns, {turns}")
     with closing(BoardPort(port, baud, warn)) as link:
+        if own_turn is not None:
+            apply_schedule(link, Schedule(turns, turn_s, own_turn), timeout, warn)
         frame = apply_settings(link, commands, timeout)
     write_rows(settings_columns(frame), [settings_row(frame)], output_format)
     if isinstance(frame, TransmitterFrame) and frame.enabled and not frame.rf_on:

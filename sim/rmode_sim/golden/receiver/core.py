@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmode_gateware.frames import ReceiverReport, ReceiverSettings
-from rmode_gateware.plan import PERIOD_CLOCKS, PERIODS_PER_SECOND
+from rmode_gateware.plan import GUARD_PERIODS, PERIOD_CLOCKS, PERIODS_PER_SECOND
 from rmode_gateware.receiver.design import UPDATE_CLOCK, lag_quanta
 from rmode_sim.golden.dsp.cordic import polar
 from rmode_sim.golden.dsp.mixer import MixerModel, samples_at_a_rail
@@ -18,12 +18,13 @@ from rmode_sim.golden.receiver.peak import peak_of
 class ReceiverModel:
     """`rmode_gateware.receiver.Receiver` from reset, with every PPS on schedule.
 
-    Assign to `settings` between calls of `feed`, as a command would. `sweep` is the channel
-    meter's, of the last second that was reported.
+    Assign to `settings` or `source` between calls of `feed`. `sweep` is the channel meter's,
+    of the last second that was reported.
     """
 
     def __init__(self, settings: ReceiverSettings, adc_latency: int = 0) -> None:
         self.settings = settings
+        self.source = 0
         self._applied = ReceiverSettings(if_word=0, discriminator=0)
         self._retuned = False
         self._mixer = MixerModel()
@@ -67,7 +68,9 @@ class ReceiverModel:
         self._measure_channel(replica.delay)
         correlations = self._correlators.correlate(self._low_pass.running_sum(), replica)
         peak = peak_of([polar(i, q) for i, q in correlations.values], correlations.level)
-        self._periods.append(self._tracker.step(peak, discriminator, retuned=self._retuned))
+        source = self.source if len(self._periods) == GUARD_PERIODS - 1 else None
+        period = self._tracker.step(peak, discriminator, retuned=self._retuned, source=source)
+        self._periods.append(period)
         if len(self._periods) == PERIODS_PER_SECOND // 2:
             self._mid_second_phase = self._mixer.offset_phase
         self._clock = 0

@@ -116,6 +116,8 @@ class TrackerModel:
         self._search = SearchModel()
         self._carrier = CarrierLoopModel()
         self._code = CodeLoopModel()
+        self._source = 0
+        self._bookmarks: dict[int, Capture] = {}
 
     @property
     def offset(self) -> int:
@@ -128,7 +130,10 @@ class TrackerModel:
             return Replica(self._code.delay, Spacing.FINEST if self._sharp else Spacing.SIXTEENTH)
         return Replica(self._code.delay, Spacing.EIGHTH)
 
-    def step(self, peak: Peak, discriminator: int, *, retuned: bool) -> Period:
+    def step(
+        self, peak: Peak, discriminator: int, *, retuned: bool, source: int | None = None
+    ) -> Period:
+        """`source` is given at the end of the guard."""
         state, offset = self.state, self.offset
         settled = state == ReceiverState.TRACK and self._age == design.SETTLE_PERIODS
         pulled_in = state in (ReceiverState.SPREAD, ReceiverState.TRACK)
@@ -143,11 +148,15 @@ class TrackerModel:
             fresh=self._age == 1,
             fast=not settled,
         )
-        if retuned:
+        if settled and peak.present and phase_locked:
+            self._bookmarks[self._source] = Capture(self._carrier.offset, self._code.delay)
+        if retuned or source not in (None, self._source):
+            self._source = self._source if source is None else source
             self._search = SearchModel()
             self._enter(ReceiverState.SEARCH)
+            self._start(None if retuned else self._bookmarks.get(self._source))
         elif state == ReceiverState.SEARCH:
-            self._sweep(peak)
+            self._start(self._search.step(peak))
         elif state == ReceiverState.SPREAD and self._age >= _SHAPE_AGE:
             self._sharp |= peak.sharp
             self._follow(good=peak.present and peak.triangular)
@@ -164,8 +173,8 @@ class TrackerModel:
             offset=offset,
         )
 
-    def _sweep(self, peak: Peak) -> None:
-        if capture := self._search.step(peak):
+    def _start(self, capture: Capture | None) -> None:
+        if capture:
             self._carrier.start(capture.offset)
             self._code.start(capture.delay)
             self._misses, self._sharp = 0, False
