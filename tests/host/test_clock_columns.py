@@ -47,8 +47,8 @@ def test_sigma_grows_in_holdover_as_the_page_says(oscillator, hour_ns, day_ns):
 
 
 def test_only_a_disciplined_clock_has_a_sigma():
-    statuses = [status_with(state=state, mean_phase_error=-CLOCK // 8) for state in range(6)]
-    assert list(map(clock_sigma_ns, statuses)) == [None, None, None, 12.5, 12.5, None]
+    statuses = [status_with(state=state, mean_phase_error=-CLOCK // 8) for state in range(7)]
+    assert list(map(clock_sigma_ns, statuses)) == [None, None, None, 12.5, 12.5, 12.5, None]
 
 
 @pytest.mark.parametrize("transmitter", [False, True])
