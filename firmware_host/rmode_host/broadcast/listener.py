@@ -14,11 +14,10 @@ from rmode_host.broadcast.payload import (
     decode,
 )
 from rmode_host.navigation import NS_PER_S, RangeCorrection
+from rmode_host.navigation.corrections import DO_NOT_USE_SIGMA_M
 
 DEFAULT_MAX_AGE_S = 40.0
 """The 30 s that a sender allows, its transponder's 4 s, and the error of two clocks."""
-DO_NOT_USE_SIGMA_M = 1e5
-"""Leaves a range no weight in a fix."""
 
 
 class Received(NamedTuple):

@@ -13,9 +13,9 @@ from rmode_host.errors import InputError
 from rmode_host.navigation import (
     Dynamics,
     FixSettings,
+    Monitor,
     RangeCorrection,
     Signal,
-    monitor_corrections,
 )
 from rmode_host.navigation.files.ranges import RangeLog
 from rmode_host.navigation.files.stations import StationNames, read_stations
@@ -30,6 +30,8 @@ _COLUMNS = (
     Column("asf_m", decimals=4, width=9),
     Column("sigma_m", decimals=3),
     Column("distance_m", decimals=3),
+    Column("burst_m", decimals=4),
+    Column("burst_sigma_m", decimals=3),
 )
 
 
@@ -53,6 +55,9 @@ def monitor(
         ),
     ] = False,
     sigma_m: shared.SigmaOption = None,
+    max_range_m: Annotated[
+        float | None, number(1, 1e7, "No station is further.", show_default="400e3; Loran 3000e3")
+    ] = None,
     clock_walk_m: shared.ClockWalkOption = Dynamics.clock_walk_m,
     drift_walk_m_s: shared.DriftWalkOption = Dynamics.drift_walk_m_s,
     date_order: shared.DateOrderOption = None,
@@ -71,17 +76,17 @@ def monitor(
         encoding=encoding,
         advance=counter("rows read"),
     )
-    corrections = monitor_corrections(
+    watcher = Monitor(
         stations,
-        log,
         place,
-        FixSettings(signal=signal, height_m=height_m, sigma_m=sigma_m),
+        FixSettings(signal=signal, height_m=height_m, sigma_m=sigma_m, max_range_m=max_range_m),
         Dynamics(clock_walk_m=clock_walk_m, drift_walk_m_s=drift_walk_m_s),
         smooth_s=smooth_s,
         clock_m=clock_m,
         on_time=on_time,
+        tell=warn,
     )
-    write_rows(_COLUMNS, _rows(corrections, log), output_format, live=log.live)
+    write_rows(_COLUMNS, _rows(watcher.run(log), log), output_format, live=log.live)
     if log.left_out():
         warn(f"{log.name}: rows left out: {log.left_out()}")
 
@@ -98,6 +103,8 @@ def _rows(corrections: Iterable[RangeCorrection], log: RangeLog) -> Iterator[Row
             "asf_m" if correction.scales else "correction_m": correction.delay_m,
             "sigma_m": correction.sigma_m,
             "distance_m": correction.distance_m,
+            "burst_m": correction.burst_m,
+            "burst_sigma_m": correction.burst_sigma_m,
         }
     if not count:
         raise InputError(

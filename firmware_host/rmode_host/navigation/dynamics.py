@@ -1,4 +1,4 @@
-"""How unpredictably the ship and the receiver's clock move."""
+"""How unpredictably the ship and the receiver's clock move, and the filter's other settings."""
 
 from dataclasses import dataclass
 
@@ -35,3 +35,14 @@ def _integrated_walk(t: float, walk: float, rate_walk: float) -> tuple[Floats, F
     rate = rate_walk**2 * abs(t)
     noise = [[walk**2 * abs(t) + rate * t * t / 3, rate * t / 2], [rate * t / 2, rate]]
     return np.array([[1.0, t], [0.0, 1.0]]), np.array(noise)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FilterSettings:
+    dynamics: Dynamics = Dynamics()
+    coast_s: float = 15.0
+    """A station counts for this long after its last range."""
+    doppler_sigma_hz: float | None = 0.5
+    """None ignores Doppler."""
+    carrier_hz: float | None = None
+    """162 MHz for VHF and 100 kHz for Loran unless given."""

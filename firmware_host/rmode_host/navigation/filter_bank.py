@@ -3,24 +3,67 @@
 Row 0 is the filter that is reported. The row of a station in use leaves that station out: it is
 clean if the station fails, so it bounds the error and takes over. The row of an excluded station
 keeps it in, to learn when it is sound again. All rows share one linearisation, and run as one.
+
+The clock may also have stepped, or changed its rate, before any of the latest ranges. Each row
+carries its response c to each such slip, so the innovations give the slip's size s and variance v.
+A filter that knew of the slip would be at x - c s with covariance P + v c cᵀ, and the bound holds
+for every one of these (Willsky and Jones, 1976).
 """
 
+import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rmode_host.geodesy import Floats
 from rmode_host.navigation.dynamics import UNKNOWN_DRIFT_M_S, Dynamics
-from rmode_host.navigation.integrity import Spread, chi_square_limit
+from rmode_host.navigation.integrity import chi_square_limit
 
 EAST, NORTH, CLOCK, EAST_RATE, NORTH_RATE, DRIFT = range(6)
 
 _VAGUE = np.diag(np.array([1e4, 1e4, 1e4, 15.0, 15.0, UNKNOWN_DRIFT_M_S]) ** 2)
 _IDENTITY = np.eye(6)
+_VELOCITY = slice(EAST_RATE, DRIFT)
+_SURE_SPEED_M_S, _VAGUE_SPEED_M_S = 0.5, 4.0
+"""A speed is known at once with the first sigma, and with the second once the filter settles."""
 _LOST_M2 = 1e10
 _TESTED_RUN = 12
 """Every run of up to this many of the latest innovations is tested."""
+_EXCUSED = np.arange(1, _TESTED_RUN + 1) + 2.0
+"""The sum of a run's squares beyond which the bound grows with it."""
+_SLIP_MOMENTS = 12
+_SLIPS = slice(1, 1 + 2 * _SLIP_MOMENTS)
+_STATIONS = _SLIPS.stop
+_NO_INFORMATION = 1e-12
+
+
+class Outlook(NamedTuple):
+    state: list[float]
+    covariance: list[list[float]]
+    """Both of row 0."""
+    bounds_m: list[float]
+    """Of row 0's error, if each row in turn is sound."""
+
+    def fields(self, *, settled: bool) -> dict[str, float]:
+        """Of a `Fix`. Speed and course are left out until they are known."""
+        state, covariance = self.state, self.covariance
+        east_m, north_m = math.sqrt(covariance[EAST][EAST]), math.sqrt(covariance[NORTH][NORTH])
+        fields = {
+            "clock_m": state[CLOCK],
+            "drift_m_s": state[DRIFT],
+            "sigma_east_m": east_m,
+            "sigma_north_m": north_m,
+            "correlation": covariance[EAST][NORTH] / (east_m * north_m),
+        }
+        (east, cross), (_, north) = (row[_VELOCITY] for row in covariance[_VELOCITY])
+        sigma_m_s = math.sqrt((east + north) / 2 + math.hypot((east - north) / 2, cross))
+        if sigma_m_s <= (_VAGUE_SPEED_M_S if settled else _SURE_SPEED_M_S):
+            fields["speed_m_s"] = math.hypot(*state[_VELOCITY])
+            if fields["speed_m_s"] > 2 * sigma_m_s:
+                fields["course_deg"] = math.degrees(math.atan2(*state[_VELOCITY])) % 360
+        return fields
 
 
 class FilterBank:
@@ -31,8 +74,11 @@ class FilterBank:
         self.stations: list[str] = []
         self.uses = np.zeros((1, 0), dtype=bool)
         """By row and station."""
-        # After the state come its responses to a steady error of a metre in each station.
-        self._states = np.zeros((1, 6, 1))
+        # After the state come its error's responses to each slip, and to a metre in each station.
+        self._states = np.zeros((1, 6, _STATIONS))
+        self._evidence = np.zeros((1, 2, 2 * _SLIP_MOMENTS))
+        """For each slip: s / v, and 1 / v."""
+        self.moments = 0
         self._states[0, CLOCK] = clock_m
         self._lasting_m = np.zeros(0)
         self._covariances = _VAGUE[None].copy()
@@ -62,13 +108,17 @@ class FilterBank:
         self._take_rows([other for other in range(len(self.uses)) if other != row])
         self.stations.remove(station)
         self.uses = np.delete(self.uses, row - 1, axis=1)
-        self._states = np.delete(self._states, row, axis=2)
+        self._states = np.delete(self._states, _STATIONS + row - 1, axis=2)
         self._lasting_m = np.delete(self._lasting_m, row - 1)
 
     def exclude(self, station: str) -> None:
         """Every row starts again from the one that never used the station."""
         row = self.row(station)
+        # That row may hold a second station's error, which its own row was free of.
+        apart = (self._states[:, :, :1] - self._states[row, :, :1]) / 2
+        apart[[0, row]] = 0
         self._take_rows([row] * len(self.uses))
+        self._covariances += apart @ apart.mT
         self.uses[1:] ^= np.eye(len(self.stations), dtype=bool)
 
     def readmit(self, station: str) -> None:
@@ -80,7 +130,7 @@ class FilterBank:
     def retry(self, station: str) -> None:
         """Start an excluded station's trial afresh."""
         row = self.row(station)
-        for values in (self._states, self._covariances, self._squares):
+        for values in (self._states, self._covariances, self._squares, self._evidence):
             values[row] = values[0]
 
     def forgive(self) -> None:
@@ -88,11 +138,16 @@ class FilterBank:
         self._squares[:] = 0
 
     def advance(self, elapsed_s: float) -> None:
+        step = 2 * (self.moments % _SLIP_MOMENTS)
+        self.moments += 1
+        self._states[..., 1 + step : 3 + step] = self._evidence[..., step : step + 2] = 0
+        self._states[:, CLOCK, 1 + step] = self._states[:, DRIFT, 2 + step] = -1
         self._states, self._covariances = self._predicted(elapsed_s)
         # With three stations a row has only two, and would drift until its numbers failed.
         lost = self._covariances[:, EAST, EAST] + self._covariances[:, NORTH, NORTH] > _LOST_M2
         if lost.any():
             self._states[lost], self._covariances[lost] = self._states[0], _VAGUE
+            self._evidence[lost] = self._evidence[0]
 
     def recentre(self, rotation: Floats) -> None:
         """Move the origin to row 0's position, where east and north have turned by `rotation`."""
@@ -108,11 +163,11 @@ class FilterBank:
         row = self.row(station)
         self._lasting_m[row - 1] = lasting_m
         values = np.zeros(self._states.shape[2])
-        values[0], values[row] = value_m, 1.0
+        values[0], values[_STATIONS + row - 1] = value_m, 1.0
         using = self.uses[:, row - 1]
         innovations, squares = self._update(using, gradient, values, noise_m**2 + lasting_m**2)
-        self._squares[using, 1:] = self._squares[using, :-1]
-        self._squares[using, 0] = squares[using]
+        shifted = np.concatenate([squares[:, None], self._squares[:, :-1]], axis=1)
+        np.copyto(self._squares, shifted, where=using[:, None])
         return float(innovations[0])
 
     def measure_rate(self, station: str, gradient: Floats, value: float, sigma: float) -> None:
@@ -121,16 +176,34 @@ class FilterBank:
         values[0] = value
         self._update(self.uses[:, self.row(station) - 1], gradient, values, sigma**2)
 
-    def consistent(self) -> NDArray[np.bool]:
+    def consistent(self) -> list[bool]:
         """For each row, whether its latest innovations are as small as it expects."""
-        return np.asarray((self._squares.cumsum(-1) <= self._limits).all(-1))
+        return list(np.asarray((self._squares.cumsum(-1) <= self._limits).all(-1)).tolist())
 
-    def outlook(self, elapsed_s: float) -> tuple[Floats, Spread]:
-        """Each row's state at a later time, and its position's covariance."""
-        states, covariances = self._predicted(elapsed_s)
-        steady = states[:, :CLOCK, 1:] * self._lasting_m
-        total = covariances[:, :CLOCK, :CLOCK] + steady @ steady.mT
-        return states[..., 0], Spread(total[:, 0, 0], total[:, 0, 1], total[:, 1, 1])
+    def slipped(self, row: int, sigmas: float) -> bool:
+        """Whether the row's innovations show a slip of the clock."""
+        scores, information = self._evidence[row]
+        return bool((scores**2 > sigmas**2 * information).any())
+
+    def outlook(self, elapsed_s: float, risk: float) -> Outlook:
+        """At a later time."""
+        states, covariances = (
+            self._predicted(elapsed_s) if elapsed_s else (self._states, self._covariances)
+        )
+        steady = states[..., _STATIONS:] * self._lasting_m
+        total = covariances + steady @ steady.mT
+        # As complex numbers: twice the variance along an ellipse is `mean` + |`skew`|.
+        errors = states[:, EAST, :_STATIONS] + 1j * states[:, NORTH, :_STATIONS]
+        east, north, slips = total[:, EAST, :CLOCK], total[:, NORTH, NORTH, None], errors[:, _SLIPS]
+        variance, reach_m = 1 / (self._evidence[:, 1] + _NO_INFORMATION), np.abs(slips)
+        mean = east[:, :1] + north + variance * reach_m**2
+        skew = east[:, :1] - north + 2j * east[:, 1:] + variance * slips**2
+        # Innovations that run large, though they pass, tell of more noise or a harder turn.
+        excess = (self._squares.cumsum(-1) / _EXCUSED).max(-1, keepdims=True, initial=1)
+        major_m2 = (mean + np.abs(skew)) * (-math.log(risk) * excess)
+        apart_m = np.abs(errors[:, :1] - errors[0, 0] - slips * (self._evidence[:, 0] * variance))
+        bounds_m = (apart_m + np.sqrt(major_m2)).max(-1)
+        return Outlook(states[0, :, 0].tolist(), total[0].tolist(), bounds_m.tolist())
 
     def _predicted(self, elapsed_s: float) -> tuple[Floats, Floats]:
         transition, noise = _model(self._dynamics, elapsed_s)
@@ -161,7 +234,10 @@ class FilterBank:
         spread = self._covariances @ gradient
         expected = spread @ gradient + variance
         squares = innovations[:, 0] ** 2 / expected
-        gain = (spread * ((using & (squares <= self._limits[0])) / expected)[:, None])[..., None]
+        weight = ((using & (squares <= self._limits[0])) / expected)[:, None]
+        gain, signatures = (spread * weight)[..., None], innovations[:, _SLIPS]
+        self._evidence[:, 0] += weight * signatures * innovations[:, :1]
+        self._evidence[:, 1] += weight * signatures**2
         self._states += gain * innovations[:, None]
         # Joseph's form, since the variances span twenty orders of magnitude.
         keep = _IDENTITY - gain * gradient
@@ -171,6 +247,7 @@ class FilterBank:
     def _take_rows(self, rows: list[int]) -> None:
         self.uses, self._states = self.uses[rows], self._states[rows]
         self._covariances, self._squares = self._covariances[rows], self._squares[rows]
+        self._evidence = self._evidence[rows]
 
 
 @lru_cache(maxsize=64)

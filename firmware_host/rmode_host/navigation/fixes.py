@@ -11,6 +11,8 @@ Place = tuple[float, float]
 
 _SIGMA_M = {Signal.VHF: 10.0, Signal.LORAN: 15.0}
 _MAX_RANGE_M = {Signal.VHF: 400e3, Signal.LORAN: 3000e3}
+_ALERT_LIMIT_M = {Signal.VHF: 250.0, Signal.LORAN: 1200.0}
+"""About 2.5 times the accuracy asked of each: 100 m, and a quarter of a nautical mile."""
 
 
 class Status(StrEnum):
@@ -28,10 +30,12 @@ class Status(StrEnum):
     NO_SOLUTION = "no_solution"
     """No place within range of the stations fits."""
     TOO_FEW = "too_few"
+    UNCORRECTED = "uncorrected"
+    """Corrections are in use, and too few stations have one. Any position is for diagnosis."""
 
     @property
     def usable(self) -> bool:
-        """Whether a ship may steer by the position."""
+        """Whether the position has a bound. `Fix.usable` also heeds the alert limit."""
         return self in (Status.OK, Status.EXCLUDED, Status.NO_REDUNDANCY)
 
 
@@ -52,7 +56,7 @@ class Fix(NamedTuple):
     protection_m: float | None = None
     """Bounds the error even if any one station is wrong by any amount."""
     fault_free_m: float | None = None
-    """Bounds the error if no station is wrong."""
+    """Bounds the error if no station is wrong, unless by a jump that was seen."""
     sigma_east_m: float | None = None
     sigma_north_m: float | None = None
     correlation: float | None = None
@@ -67,6 +71,18 @@ class Fix(NamedTuple):
     speed_m_s: float | None = None
     course_deg: float | None = None
     drift_m_s: float | None = None
+    alert: bool = False
+    """The bound is beyond the alert limit."""
+
+    @property
+    def bound_m(self) -> float | None:
+        """`protection_m`, or `fault_free_m` where no station can be spared."""
+        return self.protection_m or self.fault_free_m
+
+    @property
+    def usable(self) -> bool:
+        """Whether a ship may steer by the position."""
+        return self.status.usable and not self.alert
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +105,12 @@ class FixSettings:
     """The chance that a test fails on sound ranges."""
     integrity_risk: float = 1e-7
     """The chance that the error exceeds its bound."""
+    alert_limit_m: float | None = None
+    """No fix with a larger bound is usable: 250 m for VHF and 1,200 m for Loran unless given."""
+
+    @property
+    def limit_m(self) -> float:
+        return self.alert_limit_m or _ALERT_LIMIT_M[self.signal]
 
     @property
     def default_sigma_m(self) -> float:

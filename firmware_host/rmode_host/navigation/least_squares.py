@@ -33,7 +33,7 @@ class Observations(NamedTuple):
     @classmethod
     def of(cls, epochs: Sequence[Sequence[Range]], network: Network, settings: FixSettings) -> Self:
         """From epochs that each hold the same number of ranges."""
-        _, names, pseudorange_m, noise_m, _, delays = zip(*chain(*epochs), strict=True)
+        _, names, pseudorange_m, noise_m, _, delays, *_ = zip(*chain(*epochs), strict=True)
         try:
             station = np.array([network.numbers[name] for name in names])
         except KeyError as error:

@@ -3,10 +3,15 @@
 What a pseudorange has beyond the true distance is the monitor's clock, which is common to the
 stations, plus the station's own delay. TDMA delivers the stations at different moments while the
 clock drifts, so a Kalman filter over the clock, its drift and each delay takes them apart.
+
+Stations that jitter leave the clock in doubt, and its estimate would pass their jitter on. So each
+burst's excess then goes out too, as it is: the clock in it runs smoothly, and a ship absorbs it.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from statistics import median
 
 import numpy as np
@@ -17,7 +22,9 @@ from rmode_host.navigation.dynamics import UNKNOWN_DRIFT_M_S, Dynamics
 from rmode_host.navigation.epochs import EpochStream
 from rmode_host.navigation.fixes import FixSettings, Place
 from rmode_host.navigation.integrity import chi_square_limit
+from rmode_host.navigation.news import Tell, dated, tell_nobody
 from rmode_host.navigation.ranges import NS_PER_S, Pause, Range
+from rmode_host.navigation.series import Series
 from rmode_host.navigation.stations import Station, sight_lines
 
 _CLOCK, _DRIFT = 0, 1
@@ -25,6 +32,12 @@ _UNKNOWN_M = 1e4
 _FORGET_S = 300
 _USEFUL_SIGMAS = 3
 """A correction is held back while its sigma is more than this many times a range's."""
+_JITTER_SIGMAS = 4
+"""Beyond this many times its stated sigma, a station's bursts are better corrected one by one."""
+_FIRST_RANGES = 4
+"""Until then noise is not yet learnt, so a jump is taken for jitter."""
+_BURSTS_LAST_NS = 300 * NS_PER_S
+"""A ship's filter starts again when they begin or end, so they do not come and go quickly."""
 
 
 def monitor_corrections(
@@ -63,6 +76,7 @@ class Monitor(EpochStream[RangeCorrection]):
         smooth_s: float = 30.0,
         clock_m: float | None = None,
         on_time: bool = False,
+        tell: Tell = tell_nobody,
     ) -> None:
         if on_time and clock_m is None:
             raise InputError("a correction can scale with the path only if the clock is known")
@@ -71,21 +85,80 @@ class Monitor(EpochStream[RangeCorrection]):
         lengths_m = sight_lines(stations, *at, settings.height_m, settings.signal).distance_m
         names = [station.name for station in stations]
         self._distance_m: dict[str, float] = dict(zip(names, lengths_m.tolist(), strict=True))
-        self._delays = _Delays(settings, dynamics or Dynamics(), smooth_s, clock_m)
-        self._on_time = on_time
+        nearest = min(names, key=self._distance_m.__getitem__)
+        if self._distance_m[nearest] > settings.reach_m:
+            raise InputError(f"a monitor at {at[0]:g},{at[1]:g} is too far: {self._far(nearest)}")
+        dynamics = dynamics or Dynamics()
+        self._delays = _Delays(settings, dynamics, smooth_s, clock_m)
+        at_rest = replace(dynamics, velocity_walk_m_s=0, speed_walk_m_s=None)
+        self._series: dict[str, Series] = defaultdict(lambda: Series(at_rest, settings.false_alarm))
+        self._on_time, self._clock_m, self._tell = on_time, clock_m, tell
+        self._too_far: set[str] = set()
+        self._jittered_ns: int | None = None
+        self._last_m: dict[str, float] = {}
 
     def _take(self, epoch: list[Range]) -> Iterator[RangeCorrection]:
-        utc_ns = epoch[0].utc_ns
-        excesses = {
-            item.station: (
-                item.pseudorange_m - self._distance_m[item.station],
-                item.sigma_m or self._settings.default_sigma_m,
-            )
-            for item in epoch
+        utc_ns, heard = epoch[0].utc_ns, [item for item in epoch if self._in_reach(item)]
+        if not heard:
+            return
+        excess_m = {
+            each.station: each.pseudorange_m - self._distance_m[each.station] for each in heard
         }
-        for station, delay_m, sigma_m in self._delays.update(utc_ns, excesses):
-            distance_m = self._distance_m[station]
-            yield RangeCorrection(utc_ns, station, delay_m, sigma_m, distance_m, self._on_time)
+        stated_m = {each.station: each.sigma_m or self._settings.default_sigma_m for each in heard}
+        noise_m = self._learnt_noise_m(utc_ns, excess_m, stated_m)
+        measured = {station: (excess_m[station], noise_m[station]) for station in excess_m}
+        for station, delay_m, sigma_m, jumped in self._delays.update(utc_ns, measured):
+            early = jumped and self._series[station].count <= _FIRST_RANGES
+            jitters = early or noise_m[station] > _JITTER_SIGMAS * stated_m[station]
+            by_burst = self._by_burst(utc_ns, station if jitters else None)
+            if not (by_burst or jumped or sigma_m <= _USEFUL_SIGMAS * noise_m[station]):
+                continue
+            # The next burst's jitter is as unknown as this one's was.
+            sigma_m = math.sqrt(sigma_m**2 + max(noise_m[station] ** 2 - stated_m[station] ** 2, 0))
+            burst = excess_m[station] - (self._clock_m or 0.0), stated_m[station]
+            yield RangeCorrection(
+                utc_ns,
+                station,
+                delay_m,
+                sigma_m,
+                self._distance_m[station],
+                self._on_time,
+                burst_m=burst[0] if by_burst else None,
+                burst_sigma_m=burst[1] if by_burst else None,
+            )
+
+    def _in_reach(self, item: Range) -> bool:
+        near = self._distance_m[item.station] <= self._settings.reach_m
+        if not near and item.station not in self._too_far:
+            self._too_far.add(item.station)
+            self._tell(dated(item.utc_ns, f"{self._far(item.station)}, and gets no corrections"))
+        return near
+
+    def _far(self, station: str) -> str:
+        away_km, reach_km = self._distance_m[station] / 1e3, self._settings.reach_m / 1e3
+        return f"{station} is {away_km:,.0f} km away, beyond --max-range-m ({reach_km:,g} km)"
+
+    def _learnt_noise_m(
+        self, utc_ns: int, excess_m: dict[str, float], stated_m: dict[str, float]
+    ) -> dict[str, float]:
+        # Ranges of one moment share the clock exactly, so it may be as wild as it likes.
+        changes_m = [excess_m[name] - self._last_m[name] for name in excess_m.keys() & self._last_m]
+        shared = len(changes_m) > 1 and self._clock_m is None
+        clock_m = median(changes_m) if shared else 0.0
+        noise_m = {}
+        for station in excess_m:
+            self._last_m[station] = own_m = excess_m[station] - clock_m
+            noise_m[station] = self._series[station].add(utc_ns, own_m, stated_m[station]).sigma_m
+        return noise_m
+
+    def _by_burst(self, utc_ns: int, jittering: str | None) -> bool:
+        since_ns = self._jittered_ns
+        already = since_ns is not None and abs(utc_ns - since_ns) < _BURSTS_LAST_NS
+        if jittering:
+            self._jittered_ns = utc_ns
+            if not already:
+                self._tell(dated(utc_ns, f"{jittering} jitters, so each burst gets a correction"))
+        return already or bool(jittering)
 
 
 class _Delays:
@@ -103,13 +176,14 @@ class _Delays:
         self._covariance = np.diag([_UNKNOWN_M**2, UNKNOWN_DRIFT_M_S**2]) * unknown
         self._slot: dict[str, int] = {}
         self._heard_ns: dict[str, int] = {}
+        self._noise_m: dict[str, float] = {}
         self._jumped: set[str] = set()
         self._last_jumped: str | None = None
 
     def update(
         self, utc_ns: int, excesses: dict[str, tuple[float, float]]
-    ) -> Iterator[tuple[str, float, float]]:
-        """From each station's excess and sigma at one moment, its delay and sigma."""
+    ) -> Iterator[tuple[str, float, float, bool]]:
+        """From each station's excess and sigma at one moment: its delay, sigma, and any jump."""
         elapsed_s, self._utc_ns = (utc_ns - self._utc_ns) / NS_PER_S, utc_ns
         if abs(elapsed_s) > _FORGET_S:
             self._restart()
@@ -123,13 +197,13 @@ class _Delays:
             self._prepare(station, excess_m, sigma_m)
         self._follow_clock_step(excesses, elapsed_s)
         doubted = {station: self._measure(station, *excesses[station]) for station in excesses}
-        for station, (_, range_sigma_m) in excesses.items():
+        for station in excesses:
             delay_m, sigma_m = float(self._state[self._slot[station]]), self._sigma_m(station)
             if (jump_m := doubted[station]) is not None:
                 # A jump or a stray range: until the next one tells, a ship should trust neither.
-                yield station, delay_m + jump_m, abs(jump_m)
-            elif sigma_m <= _USEFUL_SIGMAS * range_sigma_m:
-                yield station, delay_m, sigma_m
+                yield station, delay_m + jump_m, abs(jump_m), True
+            else:
+                yield station, delay_m, sigma_m, False
 
     def _prepare(self, station: str, excess_m: float, sigma_m: float) -> None:
         if station in self._slot:
@@ -137,6 +211,11 @@ class _Delays:
             since_s = abs(self._utc_ns - self._heard_ns[station]) / NS_PER_S
             slot = self._slot[station]
             self._covariance[slot, slot] += (sigma_m * since_s / self._smooth_s) ** 2
+            if sigma_m > _JITTER_SIGMAS * self._noise_m[station]:
+                # The last ranges were trusted too much, and so was all that came of them.
+                self._covariance[slot, slot] += sigma_m**2
+                if self._known_clock_m is None and since_s:
+                    self._covariance[:2, :2] += np.diag([sigma_m, sigma_m / since_s]) ** 2
         else:
             # The first station's delay is defined as zero, which fixes the arbitrary constant.
             defines_clock = self._known_clock_m is None and not self._slot
@@ -145,7 +224,7 @@ class _Delays:
             self._state = np.append(self._state, excess_m - self._state[_CLOCK])
             self._covariance = np.pad(self._covariance, (0, 1))
             self._covariance[-1, -1] = 0 if defines_clock else (100 * _UNKNOWN_M) ** 2
-        self._heard_ns[station] = self._utc_ns
+        self._heard_ns[station], self._noise_m[station] = self._utc_ns, sigma_m
 
     def _follow_clock_step(self, excesses: dict[str, tuple[float, float]], step_s: float) -> None:
         """A jump of most stations at once, or of two in a row, is the clock's."""
@@ -164,9 +243,9 @@ class _Delays:
             self._last_jumped = None
 
     def _innovation(self, station: str, excess_m: float, sigma_m: float) -> tuple[float, float]:
-        pair = [_CLOCK, self._slot[station]]
-        variance_m2 = self._covariance[np.ix_(pair, pair)].sum() + sigma_m**2
-        return excess_m - float(self._state[pair].sum()), float(variance_m2)
+        slot, state, covariance = self._slot[station], self._state.item, self._covariance.item
+        variance_m2 = covariance(_CLOCK, _CLOCK) + covariance(slot, slot) + sigma_m**2
+        return excess_m - state(_CLOCK) - state(slot), variance_m2 + 2 * covariance(_CLOCK, slot)
 
     def _jump_m(self, station: str, excess_m: float, sigma_m: float) -> float | None:
         innovation_m, variance_m2 = self._innovation(station, excess_m, sigma_m)
@@ -187,8 +266,9 @@ class _Delays:
         self._state += gain * innovation_m
         # Joseph's form, since the variances span twenty orders of magnitude.
         keep = np.eye(len(gain))
-        keep[:, [_CLOCK, slot]] -= gain[:, None]
-        self._covariance = keep @ self._covariance @ keep.T + np.outer(gain, gain) * sigma_m**2
+        keep[:, _CLOCK] -= gain
+        keep[:, slot] -= gain
+        self._covariance = keep @ self._covariance @ keep.T + gain[:, None] * gain * sigma_m**2
         return None
 
     def _sigma_m(self, station: str) -> float:
@@ -196,10 +276,11 @@ class _Delays:
         slot = self._slot[station]
         if self._known_clock_m is not None:
             return math.sqrt(self._covariance[slot, slot])
-        others = [other for other in self._slot.values() if other != slot]
-        variances = self._covariance.diagonal()
-        differences = variances[slot] + variances[others] - 2 * self._covariance[slot, others]
-        if not others:
-            return math.inf
+        covariance = self._covariance.item
+        differences = [
+            covariance(slot, slot) + covariance(other, other) - 2 * covariance(slot, other)
+            for other in self._slot.values()
+            if other != slot
+        ]
         # Of a difference, the station's part is half, or more if its own delay is less well known.
-        return math.sqrt(max(float(np.median(differences)) / 2, 0.0))
+        return math.sqrt(max(median(differences) / 2, 0.0)) if differences else math.inf

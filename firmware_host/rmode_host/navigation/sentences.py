@@ -17,7 +17,7 @@ def nmea_sentences(fix: Fix, talker: str = "IN") -> str:
     moment = datetime.fromtimestamp(second, UTC)
     time, date = f"{moment:%H%M%S}.{hundredths:02}", f"{moment:%d%m%y}"
     count = f"{min(fix.stations, 99):02}"
-    if not fix.status.usable or fix.lat is None or fix.lon is None:
+    if not fix.usable or fix.lat is None or fix.lon is None:
         bodies = f"RMC,{time},V,,,,,,,{date},,,N", f"GGA,{time},,,,,0,{count},,,,,,,"
         return "".join(nmea_line(talker + body) for body in (*bodies, f"GST,{time},,,,,,,"))
     place = f"{_angle(fix.lat, 2, 'NS')},{_angle(fix.lon, 3, 'EW')}"

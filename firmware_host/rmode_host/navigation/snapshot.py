@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from itertools import repeat
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,15 +12,21 @@ from rmode_host import geodesy
 from rmode_host.geodesy import Floats
 from rmode_host.navigation.closed_form import two_solutions
 from rmode_host.navigation.dilution import dop_of
+from rmode_host.navigation.dynamics import Dynamics
 from rmode_host.navigation.epochs import EpochStream
 from rmode_host.navigation.fixes import Fix, FixSettings, Status
 from rmode_host.navigation.integrity import Spread, chi_square_limit, protection_m
+from rmode_host.navigation.jumps import Jumps
 from rmode_host.navigation.least_squares import Linearised, Observations, linearise, refine
-from rmode_host.navigation.ranges import Pause, Range, RecentRanges
+from rmode_host.navigation.news import Tell, tell_nobody
+from rmode_host.navigation.ranges import Basis, Pause, Range
+from rmode_host.navigation.recent import RecentRanges
+from rmode_host.navigation.series import Finding
 from rmode_host.navigation.stations import Indices, Network, Station
 
 MAX_EXCLUDED = 3
 
+_USUAL = Basis.USUAL
 _EPOCHS_AT_ONCE = 2048
 _PATHS_AT_ONCE = 1 << 17
 _SPHERE_ERROR = 0.01
@@ -51,24 +58,65 @@ def snapshot_fixes(
     return SnapshotStream(stations, settings, epoch_s).run(ranges)
 
 
+class _Note(NamedTuple):
+    utc_ns: int
+    lacks_corrections: bool
+    findings: dict[str, Finding]
+
+
 class SnapshotStream(EpochStream[Fix]):
     """Holds epochs back until a pause, or until there are enough to solve at once."""
 
     def __init__(
-        self, stations: Sequence[Station], settings: FixSettings | None, epoch_s: float
+        self,
+        stations: Sequence[Station],
+        settings: FixSettings | None,
+        epoch_s: float,
+        tell: Tell = tell_nobody,
     ) -> None:
         super().__init__(epoch_s, len(stations))
         self._solver = Solver(stations, settings)
-        self._recent = RecentRanges(self._solver.settings.default_sigma_m)
+        self._recent = RecentRanges(self._solver.settings, Dynamics())
+        self._jumps = Jumps(self._solver.settings, tell)
         self._waiting: list[Sequence[Range]] = []
+        self._notes: dict[int, _Note] = {}
+        self._in_turn = False
 
     def _take(self, epoch: list[Range]) -> list[Fix]:
-        self._waiting.append(self._recent.aligned(epoch))
+        first, last = epoch[0], epoch[-1]
+        # Ranges of one moment need no earlier ones, and so assume nothing of the ship or clock.
+        self._in_turn |= first.utc_ns != last.utc_ns
+        if self._in_turn or last.barred or any(item.basis != _USUAL for item in epoch):
+            epoch = self._prepared(epoch)
+        self._waiting.append(epoch)
         return self._paused(Pause()) if len(self._waiting) == _EPOCHS_AT_ONCE else []
 
+    def _prepared(self, epoch: list[Range]) -> list[Range]:
+        """The ranges that can share a fix, as at the epoch's first moment."""
+        utc_ns = epoch[0].utc_ns
+        allowed = [item for item in epoch if item.station not in epoch[-1].barred]
+        bases = (item.basis for item in reversed(allowed) if item.basis != Basis.UNCORRECTED)
+        basis = next(bases, Basis.UNCORRECTED)
+        used = [item for item in allowed if item.basis == basis]
+        lacking = len(allowed) >= 3 and (basis == Basis.UNCORRECTED or len(used) < 3)
+        findings = self._recent.add(used) if self._in_turn else {}
+        self._notes[len(self._waiting)] = _Note(utc_ns, lacking, findings)
+        if any(item.utc_ns != utc_ns for item in used):
+            return self._recent.aligned(list(findings), utc_ns)
+        return used
+
     def _paused(self, pause: Pause) -> list[Fix]:
-        waiting, self._waiting = self._waiting, []
-        return self._solver.solve(waiting)
+        fixes = self._solver.solve(self._waiting)
+        for number, (utc_ns, lacking, findings) in self._notes.items():
+            fix = fixes[number]._replace(utc_ns=utc_ns)
+            if lacking:
+                fix = fix._replace(
+                    status=Status.UNCORRECTED, protection_m=None, fault_free_m=None, alert=False
+                )
+            self._jumps.add(utc_ns, findings)
+            fixes[number] = self._jumps.covered(fix, findings)
+        self._waiting, self._notes = [], {}
+        return fixes
 
 
 class Solver:
@@ -83,14 +131,14 @@ class Solver:
             by_size[len(epoch)].append(number)
         fixes: dict[int, Fix] = {}
         for size, numbers in by_size.items():
-            step = max(1, _PATHS_AT_ONCE // size**2)
+            step = max(1, _PATHS_AT_ONCE // max(size, 1) ** 2)
             for start in range(0, len(numbers), step):
                 block = numbers[start : start + step]
                 fixes.update(zip(block, self._fixes([epochs[n] for n in block]), strict=True))
         return [fixes[number] for number in range(len(epochs))]
 
     def _fixes(self, epochs: Sequence[Sequence[Range]]) -> list[Fix]:
-        size, times = len(epochs[0]), [epoch[0].utc_ns for epoch in epochs]
+        size, times = len(epochs[0]), [epoch[0].utc_ns if epoch else 0 for epoch in epochs]
         if size < 3:
             return [Fix(utc_ns, Status.TOO_FEW, size) for utc_ns in times]
         observed = Observations.of(epochs, self.network, self.settings)
@@ -108,7 +156,11 @@ class Solver:
             excluded[row] = tuple(self.network.names[number] for number in left_out[left_out >= 0])
         for row in np.flatnonzero(np.isfinite(solutions["candidates"][:, 0, 0])):
             candidates[row] = tuple(map(tuple, solutions["candidates"][row].tolist()))
-        return list(map(Fix, times, statuses, counts, *numbers, excluded, candidates))
+        bound_m = np.fmax(solutions["protection_m"], solutions["fault_free_m"])
+        motion, alerts = [repeat(None)] * 3, (bound_m > self.settings.limit_m).tolist()
+        return list(
+            map(Fix, times, statuses, counts, *numbers, excluded, candidates, *motion, alerts)
+        )
 
     def _exclude(
         self, observed: Observations, solutions: _Solutions, rows: Indices, already: int
@@ -186,7 +238,9 @@ class Solver:
         # Noise makes the wrong place fit better by this margin no more often than the risk allows.
         margin = chi_square_limit(1, self.settings.integrity_risk)
         twofold = (cost.min(0) <= limit) & (np.abs(cost[0] - cost[1]) < margin)
-        twofold &= apart_m > np.maximum(observed.noise_m.min(-1) / 20, _SAME_PLACE_M)
+        # A place takes three ranges, so it is no sharper than the third best.
+        sharpness_m = np.sort(start.weight[:count], axis=-1)[:, -3] ** -0.5
+        twofold &= apart_m > np.maximum(sharpness_m / 2, _SAME_PLACE_M)
         first = cost.argmin(0)
         if self.settings.near:
             first = np.where(twofold, (up @ geodesy.vertical(*self.settings.near)).argmax(0), first)

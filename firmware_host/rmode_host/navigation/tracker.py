@@ -1,8 +1,8 @@
-"""Filtered fixes from ranges that arrive one at a time."""
+"""The filter: its start, its judgement of the stations, and its fixes."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -10,15 +10,16 @@ import numpy as np
 
 from rmode_gateware.plan import SPEED_OF_LIGHT_M_S
 from rmode_host import geodesy
-from rmode_host.geodesy import Floats
-from rmode_host.navigation.dilution import dop_of
-from rmode_host.navigation.dynamics import Dynamics
-from rmode_host.navigation.epochs import EpochStream
-from rmode_host.navigation.filter_bank import DRIFT, EAST, NORTH, FilterBank
+from rmode_host.errors import InputError
+from rmode_host.navigation.chart import Chart
+from rmode_host.navigation.dynamics import FilterSettings
+from rmode_host.navigation.filter_bank import CLOCK, FilterBank
 from rmode_host.navigation.fixes import Fix, FixSettings, Place, Status
-from rmode_host.navigation.integrity import Spread, chi_square_limit
-from rmode_host.navigation.least_squares import Observations
-from rmode_host.navigation.ranges import NS_PER_S, Pause, Range, RecentRanges
+from rmode_host.navigation.integrity import chi_square_limit
+from rmode_host.navigation.jumps import Jumps
+from rmode_host.navigation.news import Tell, dated, tell_nobody
+from rmode_host.navigation.ranges import NS_PER_S, Basis, PathDelay, Range
+from rmode_host.navigation.recent import RecentRanges
 from rmode_host.navigation.snapshot import Solver
 from rmode_host.navigation.stations import Signal, Station
 
@@ -26,67 +27,12 @@ _CARRIER_HZ = {Signal.VHF: 162e6, Signal.LORAN: 100e3}
 _PROBATION = 3
 """An excluded station returns after this many ranges, if they agree with the others'."""
 _PATIENCE = 4
-"""How many times `coast_s` a silent station is remembered, and a failing one waited for."""
+"""How many times `coast_s` a silent station is remembered."""
 _HINT_NS = 300 * NS_PER_S
 """For this long, the last position chooses between two that fit."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class FilterSettings:
-    dynamics: Dynamics = Dynamics()  # noqa: RUF009 - It is frozen.
-    coast_s: float = 15.0
-    """A station counts for this long after its last range."""
-    doppler_sigma_hz: float | None = 0.5
-    """None ignores Doppler."""
-    carrier_hz: float | None = None
-    """162 MHz for VHF and 100 kHz for Loran unless given."""
-
-
-def filtered_fixes(
-    stations: Sequence[Station],
-    ranges: Iterable[Range | Pause],
-    settings: FixSettings | None = None,
-    filtering: FilterSettings | None = None,
-    interval_s: float | None = None,
-) -> Iterator[Fix]:
-    """A fix at the time of each range or, with `interval_s`, at each multiple of it in UTC.
-
-    A fix uses no later range. A silence gets fixes until one has said that there are too few.
-    """
-    return FilteredStream(stations, settings, filtering, interval_s).run(ranges)
-
-
-class FilteredStream(EpochStream[Fix]):
-    def __init__(
-        self,
-        stations: Sequence[Station],
-        settings: FixSettings | None,
-        filtering: FilterSettings | None,
-        interval_s: float | None,
-    ) -> None:
-        super().__init__(0, len(stations))
-        self._tracker = Tracker(stations, settings, filtering)
-        self._step_ns = round((interval_s or 0) * NS_PER_S)
-        self._due_ns: int | None = None
-
-    def _take(self, epoch: list[Range]) -> Iterator[Fix]:
-        tracker, step_ns, utc_ns = self._tracker, self._step_ns, epoch[0].utc_ns
-        yield from self._due_before(utc_ns)
-        tracker.feed(*epoch)
-        if not step_ns:
-            yield tracker.fix()
-            return
-        if self._due_ns is None or self._due_ns > tracker.utc_ns + step_ns + tracker.coast_ns:
-            self._due_ns = -(-utc_ns // step_ns) * step_ns
-        yield from self._due_before(utc_ns + 1)
-
-    def _paused(self, pause: Pause) -> Iterator[Fix]:
-        return self._due_before(pause.utc_ns or 0)
-
-    def _due_before(self, utc_ns: int) -> Iterator[Fix]:
-        while self._due_ns is not None and self._due_ns < utc_ns:
-            yield (fix := self._tracker.fix(self._due_ns))
-            self._due_ns = self._due_ns + self._step_ns if fix.stations else None
+_SLIP_SIGMAS = 3.0
+_SETTLING_RANGES = 6
+"""Of each station, before the filter's speed has settled."""
 
 
 class Tracker:
@@ -101,23 +47,30 @@ class Tracker:
         stations: Sequence[Station],
         settings: FixSettings | None = None,
         filtering: FilterSettings | None = None,
+        tell: Tell = tell_nobody,
     ) -> None:
+        self._tell = tell
         self._solver = Solver(stations, settings)
         self._settings, self._network = self._solver.settings, self._solver.network
         self._filtering = filtering or FilterSettings()
         self.coast_ns = round(self._filtering.coast_s * NS_PER_S)
         self.utc_ns = 0
         """Of the latest range."""
-        self._recent = RecentRanges(self._settings.default_sigma_m)
+        self._recent = RecentRanges(self._settings, self._filtering.dynamics)
+        self._jumps = Jumps(self._settings, tell)
+        self._basis = Basis.USUAL
+        self._uncorrected_ns: dict[str, int] = {}
+        self._measured = 0
+        """Ranges since the start."""
         self._bank: FilterBank | None = None
-        self._origin = np.zeros(3)
-        """The vertical about which the filter is linearised."""
+        self._chart: Chart
         self._probation: dict[str, int] = {}
         self._innovations_m: dict[str, float] = {}
         self._last_place: tuple[int, Place] | None = None
         self._unstarted = Fix(0, Status.TOO_FEW, 0)
         self._warn_until_ns = 0
         self._doubted: Range | None = None
+        self._failed_ns: int | None = None
 
     def feed(self, *ranges: Range) -> None:
         """Take one range, or several of one moment. A range that is out of order is dropped.
@@ -126,17 +79,22 @@ class Tracker:
         """
         utc_ns = ranges[0].utc_ns
         if utc_ns < self.utc_ns - self.coast_ns:
-            self._recent.by_station.clear()
-            self._bank, self._last_place, self._warn_until_ns = None, None, 0
+            self._recent = RecentRanges(self._settings, self._filtering.dynamics)
+            self._bank, self._jumps = None, Jumps(self._settings, self._tell)
+            self._last_place, self._warn_until_ns, self._uncorrected_ns = None, 0, {}
         elif utc_ns < self.utc_ns:
             return
         self._forget(utc_ns)
-        self._heed_corrections(ranges)
-        self._recent.add(ranges)
+        admitted = self._admitted(ranges)
         if utc_ns - self.utc_ns > self.coast_ns or len(self._heard(utc_ns)) < 3:
             self._bank = None
-        if self._bank and not self._follow(self._bank, ranges):
-            self._bank, self._warn_until_ns = None, utc_ns + self.coast_ns
+        if self._bank and not self._follow(self._bank, admitted, utc_ns):
+            why = "the ranges no longer fit, as after a step of the clock"
+            self._tell(dated(utc_ns, f"{why}; the filter starts again"))
+            self._drop_all()
+            self._warn_until_ns = utc_ns + self.coast_ns
+            for item in admitted:
+                self._recent.by_station[item.station].append(item)
         self.utc_ns = utc_ns
         if not self._bank:
             self._start()
@@ -145,15 +103,57 @@ class Tracker:
         """The fix at the latest range's time, or predicted for a later one."""
         utc_ns = self.utc_ns if utc_ns is None else utc_ns
         heard = self._heard(utc_ns)
-        if len(heard) < 3:
-            return Fix(utc_ns, Status.TOO_FEW, len(heard))
-        if not self._bank:
-            return self._unstarted._replace(utc_ns=utc_ns)
-        with np.errstate(invalid="ignore"):
+        if self._bank and len(heard) >= 3:
             fix = self._running_fix(self._bank, heard, utc_ns)
+        else:
+            fix = self._missing_fix(heard, utc_ns)
         if fix.status.usable and fix.lat is not None and fix.lon is not None:
             self._last_place = utc_ns, (fix.lat, fix.lon)
-        return fix
+        return self._jumps.covered(fix, heard)
+
+    def _missing_fix(self, heard: dict[str, Range], utc_ns: int) -> Fix:
+        fix = Fix(utc_ns, Status.TOO_FEW, len(heard))
+        if len(heard) >= 3:
+            fix = self._unstarted._replace(utc_ns=utc_ns)
+        if fix.status != Status.TOO_FEW:
+            return fix
+        lacking = {
+            name for name, ns in self._uncorrected_ns.items() if utc_ns - ns <= self.coast_ns
+        }
+        if len(heard) < 3 <= len(stations := lacking.union(heard)):
+            return Fix(utc_ns, Status.UNCORRECTED, len(stations))
+        return fix._replace(status=Status.FAULT) if utc_ns < self._warn_until_ns else fix
+
+    def _admitted(self, ranges: Sequence[Range]) -> list[Range]:
+        """Take in the ranges that may be used, and return them with their real noise."""
+        utc_ns, barred = ranges[0].utc_ns, ranges[-1].barred
+        for station in barred & self._recent.by_station.keys():
+            # Its earlier ranges are in doubt too.
+            del self._recent.by_station[station]
+            self._bank = None
+        allowed = []
+        for item in ranges:
+            if item.station not in self._network.numbers:
+                raise InputError(f"there is no station named {item.station!r}")
+            if item.station in barred:
+                self._uncorrected_ns.pop(item.station, None)
+            elif item.basis == Basis.UNCORRECTED:
+                self._uncorrected_ns[item.station] = utc_ns
+            else:
+                allowed.append(item)
+        if allowed and allowed[-1].basis != self._basis:
+            self._basis = allowed[-1].basis
+            self._drop_all()
+        allowed = [item for item in allowed if item.basis == self._basis]
+        if allowed and self._basis == Basis.USUAL:
+            self._heed_corrections(allowed)
+        findings = self._recent.add(allowed)
+        self._jumps.add(utc_ns, findings)
+        return [self._recent.by_station[station][-1] for station in findings]
+
+    def _drop_all(self) -> None:
+        self._recent.by_station.clear()
+        self._bank = None
 
     def _heard(self, utc_ns: int) -> dict[str, Range]:
         latest = {station: ranges[-1] for station, ranges in self._recent.by_station.items()}
@@ -205,11 +205,11 @@ class Tracker:
         self._unstarted = Fix(now_ns, status, len(heard), candidates=first.candidates)
         if not first.status.usable or first.lat is None or first.lon is None:
             return
-        self._origin = geodesy.vertical(first.lat, first.lon)
+        self._chart = Chart(self._network, geodesy.vertical(first.lat, first.lon))
         bank = FilterBank(
             first.clock_m or 0.0, self._filtering.dynamics, self._settings.false_alarm
         )
-        self._probation = {}
+        self._probation, self._measured, self._failed_ns = {}, 0, None
         for station in first.excluded:
             bank.add(station)
             self._exclude(bank, station)
@@ -225,8 +225,10 @@ class Tracker:
             # The filter starts at the moment of that fix, and may first run backwards.
             bank.advance((utc_ns - moment_ns) / NS_PER_S)
             moment_ns = utc_ns
-            if not self._measure(bank, list(group)):
+            if not self._measure(bank, list(group), 0.0, 0.0):
                 return
+        if moment_ns != now_ns:
+            bank.advance((now_ns - moment_ns) / NS_PER_S)
         self._bank = bank
 
     def _common_moment(self, heard: dict[str, Range]) -> list[Range]:
@@ -237,39 +239,44 @@ class Tracker:
             best = max(best, [item for item in moved if item], key=len)
         return best
 
-    def _follow(self, bank: FilterBank, ranges: Sequence[Range]) -> bool:
-        bank.advance((ranges[0].utc_ns - self.utc_ns) / NS_PER_S)
-        before = np.array(geodesy.local_axes(self._origin))
-        self._origin = self._place(bank.state)
-        bank.recentre(np.array(geodesy.local_axes(self._origin)) @ before.T)
-        return self._measure(bank, ranges)
+    def _follow(self, bank: FilterBank, ranges: Sequence[Range], utc_ns: int) -> bool:
+        bank.advance((utc_ns - self.utc_ns) / NS_PER_S)
+        east_m, north_m = bank.state[:CLOCK].tolist()
+        if math.hypot(east_m, north_m) > self._chart.radius_m:
+            before, self._chart = self._chart, self._chart.moved(east_m, north_m)
+            bank.recentre(self._chart.axes @ before.axes.T)
+            east_m = north_m = 0.0
+        return not ranges or self._measure(bank, ranges, east_m, north_m)
 
-    def _place(self, state: Floats) -> Floats:
-        return geodesy.moved(self._origin, state[EAST], state[NORTH], self._settings.height_m)
-
-    def _measure(self, bank: FilterBank, ranges: Sequence[Range]) -> bool:
-        """Take in ranges of one moment. False if the filter can no longer be trusted."""
-        observed = Observations.of([ranges], self._network, self._settings).select(0)
-        lines = self._network.lines(self._origin, observed.station)
-        index, lasting_m = observed.refractive_index, observed.lasting_m(lines.distance_m)
-        excess_m = observed.pseudorange_m - index * lines.distance_m
-        gradients = np.zeros((len(ranges), 6))
-        gradients.T[:3] = -index * lines.east, -index * lines.north, np.ones(len(ranges))
-        for n, item in enumerate(ranges):
-            if item.station not in bank.stations:
-                bank.add(item.station)
-            self._review(bank, item.station)
-            self._innovations_m[item.station] = bank.measure_range(
-                item.station, gradients[n], excess_m[n], observed.noise_m[n], lasting_m[n]
+    def _measure(
+        self, bank: FilterBank, ranges: Sequence[Range], east_m: float, north_m: float
+    ) -> bool:
+        """Take in ranges of one moment, linearised there. False if the filter cannot be trusted."""
+        for item in ranges:
+            station, delay = item.station, item.delay or PathDelay()
+            if station not in bank.stations:
+                bank.add(station)
+            self._review(bank, station)
+            distance_m, east, north = self._chart.line(station, east_m, north_m)
+            per_m = self._settings.refractive_index - 1 if math.isnan(delay.per_m) else delay.per_m
+            beyond_m, east, north = distance_m - delay.at_m, east * (1 + per_m), north * (1 + per_m)
+            excess_m = item.pseudorange_m - distance_m - delay.delay_m - per_m * beyond_m
+            self._innovations_m[station] = bank.measure_range(
+                station,
+                np.array([-east, -north, 1, 0, 0, 0]),
+                excess_m - east * east_m - north * north_m,
+                item.sigma_m or self._settings.default_sigma_m,
+                math.hypot(delay.sigma_m, delay.sigma_per_m * beyond_m),
             )
             if item.doppler_hz is not None and (sigma_hz := self._filtering.doppler_sigma_hz):
                 carrier_hz = self._filtering.carrier_hz or _CARRIER_HZ[self._settings.signal]
                 wavelength_m = SPEED_OF_LIGHT_M_S / carrier_hz
                 rate_m_s, sigma_m_s = -item.doppler_hz * wavelength_m, sigma_hz * wavelength_m
-                bank.measure_rate(item.station, np.roll(gradients[n], 3), rate_m_s, sigma_m_s)
-            if not self._judge(bank, item):
-                return False
-        return True
+                bank.measure_rate(
+                    station, np.array([0, 0, 0, -east, -north, 1]), rate_m_s, sigma_m_s
+                )
+        self._measured += len(ranges)
+        return self._judge(bank, ranges)
 
     def _review(self, bank: FilterBank, station: str) -> None:
         """Count a range of an excluded station, or readmit it if it has served its time."""
@@ -279,19 +286,27 @@ class Tracker:
         elif station in self._probation:
             self._probation[station] += 1
 
-    def _judge(self, bank: FilterBank, latest: Range) -> bool:
-        consistent = bank.consistent()
+    def _judge(self, bank: FilterBank, latest: Sequence[Range]) -> bool:
+        consistent, utc_ns = bank.consistent(), latest[0].utc_ns
+        self._failed_ns = None if consistent[0] else self._failed_ns or utc_ns
         if not consistent[0]:
-            heard = self._heard(latest.utc_ns)
+            heard = self._heard(utc_ns)
             in_use = [name for name in bank.stations if name in heard and bank.in_use(name)]
             suspects = [station for station in in_use if consistent[bank.row(station)]]
             if len(in_use) <= 3:
-                return bank is self._bank and not self._probation and self._ride_out(bank, latest)
-            if len(suspects) == 1:
-                self._exclude(bank, suspects[0])
-                return True
+                failed = max(latest, key=lambda item: abs(self._innovations_m[item.station]))
+                alone = len(latest) == 1 or bool(suspects)
+                running = bank is self._bank and not self._probation
+                return running and alone and self._ride_out(bank, failed)
             if not suspects:
                 return False
+            # Until another station has been heard, the fault may as well be the clock's.
+            witnessed = any(
+                heard[name].utc_ns >= (self._failed_ns or 0) for name in {*in_use} - {*suspects}
+            )
+            if len(suspects) == 1 and witnessed:
+                self._exclude(bank, suspects[0])
+                return not bank.slipped(0, _SLIP_SIGMAS)
         for station in self._probation:
             if not consistent[bank.row(station)]:
                 bank.retry(station)
@@ -305,50 +320,48 @@ class Tracker:
         self._warn_until_ns = failed.utc_ns + self.coast_ns
         bank.forgive()
         lasted_ns = failed.utc_ns - self._doubted.utc_ns
-        return failed.station == self._doubted.station and lasted_ns < _PATIENCE * self.coast_ns
+        return failed.station == self._doubted.station and lasted_ns < self.coast_ns
 
     def _exclude(self, bank: FilterBank, station: str) -> None:
         bank.exclude(station)
+        self._failed_ns = None
         self._probation = dict.fromkeys([*self._probation, station], 0)
 
     def _running_fix(self, bank: FilterBank, heard: dict[str, Range], utc_ns: int) -> Fix:
         settings, consistent = self._settings, bank.consistent()
         used = [station for station in heard if station not in self._probation]
         excluded = tuple(station for station in heard if station in self._probation)
-        states, spreads = bank.outlook((utc_ns - self.utc_ns) / NS_PER_S)
-        up = self._place(states[0])
-        lines = self._network.lines(up, np.array([self._network.numbers[s] for s in used], np.intp))
-        master = used.index(settings.master) if settings.master in used else None
-        numbers = dop_of(lines.east, lines.north, master=master)._asdict() if used else {}
+        elapsed_s = (utc_ns - self.utc_ns) / NS_PER_S
+        numbers = self._chart.dop(used, settings.master).copy() if used else {}
         doubted = not consistent[0] or len(used) < 3
         # Three stations cannot show that a fault has ended, so the warning stands for a while.
         doubted |= len(used) == 3 and utc_ns < self._warn_until_ns
         if not doubted and not numbers["hdop"] <= settings.max_hdop:
             return Fix(utc_ns, Status.POOR_GEOMETRY, len(used), **_known(numbers))
 
-        numbers["lat"], numbers["lon"] = geodesy.lat_lon(up)
-        *_, numbers["clock_m"], east_m_s, north_m_s, _ = states[0]
-        numbers |= Spread(*(part[0] for part in spreads)).columns(settings.integrity_risk)
-        numbers |= {
-            "speed_m_s": math.hypot(east_m_s, north_m_s),
-            "course_deg": math.degrees(math.atan2(east_m_s, north_m_s)) % 360,
-            "drift_m_s": states[0, DRIFT],
-        }
+        outlook = bank.outlook(elapsed_s, settings.integrity_risk)
+        numbers["lat"], numbers["lon"] = self._chart.place(*outlook.state[:CLOCK])
+        numbers |= outlook.fields(settled=self._measured >= _SETTLING_RANGES * len(heard))
+        bounds_m = outlook.bounds_m
         if doubted:
-            status, numbers["fault_free_m"] = Status.FAULT, math.nan
+            status = Status.FAULT
         elif len(used) == 3:
-            status = Status.NO_REDUNDANCY
+            status, numbers["fault_free_m"] = Status.NO_REDUNDANCY, bounds_m[0]
         else:
             # Whichever station is wrong, the row that leaves it out is consistent and bounded.
-            status = Status.EXCLUDED if excluded else Status.OK
-            separation_m = np.hypot(*(states - states[0]).T[[EAST, NORTH]])
-            bounds_m = separation_m + spreads.bound_m(settings.integrity_risk)
-            numbers["protection_m"] = bounds_m[consistent & np.append(True, bank.uses[0])].max()
+            status, numbers["fault_free_m"] = (
+                Status.EXCLUDED if excluded else Status.OK,
+                bounds_m[0],
+            )
+            rows = zip(bounds_m, consistent, (True, *bank.uses[0]), strict=True)
+            numbers["protection_m"] = max(bound_m for bound_m, *counts in rows if all(counts))
         if used:
             innovations_m = [self._innovations_m[station] for station in used]
             numbers["residual_m"] = math.hypot(*innovations_m) / math.sqrt(len(used))
-            numbers["correction_age_s"] = np.max([_age_s(heard[name], utc_ns) for name in used])
-        return Fix(utc_ns, status, len(used), excluded=excluded, **_known(numbers))
+            ages_s = [_age_s(heard[name], utc_ns) for name in used]
+            numbers["correction_age_s"] = math.nan if math.isnan(sum(ages_s)) else max(ages_s)
+        alert = numbers.get("protection_m", numbers.get("fault_free_m", 0)) > settings.limit_m
+        return Fix(utc_ns, status, len(used), excluded=excluded, alert=alert, **_known(numbers))
 
 
 def _age_s(item: Range, utc_ns: int) -> float:
@@ -356,4 +369,4 @@ def _age_s(item: Range, utc_ns: int) -> float:
 
 
 def _known(numbers: dict[str, Any]) -> dict[str, Any]:
-    return {name: float(value) for name, value in numbers.items() if math.isfinite(value)}
+    return {name: value for name, value in numbers.items() if math.isfinite(value)}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from enum import StrEnum
 from itertools import dropwhile
 
@@ -85,6 +86,8 @@ def fixes_of(scenario: Scenario, ship: Ship, ranges: Sequence[Range], mode: Mode
         return list(Navigator(stations, filtered).run([*ranges, end]))
     if mode == Mode.UNCORRECTED:
         ranges = [each._replace(sigma_m=_UNCORRECTED_SIGMA_M) for each in ranges]
+        # These are only for comparison, so they are scored however wide their bounds.
+        settings = replace(settings, alert_limit_m=math.inf)
     round_s = scenario.signal.interval_s * (1 - 0.5 / len(stations))
     names = [each.station for each in ranges[: len(stations)]]
     first = names.index(stations[0].name) if stations[0].name in names else 0

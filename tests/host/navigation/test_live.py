@@ -86,6 +86,14 @@ def test_each_fix_comes_at_once_with_the_corrections_so_far(fix, tmp_path, named
     assert "standard input, line 27: pseudorange_m 'far'" in process.stderr.read().decode()
 
 
+def test_the_loss_of_a_correction_is_told_while_the_pipe_is_open(fix, save):
+    rows = "".join(f"2026-03-18T12:00:00Z,{each.name},40\n" for each in BAY)
+    path = save("corrections.csv", "utc,station,correction_m\n" + rows)
+    process = fix("-", "--corrections", path, "--max-age-s=1.5")
+    process.stdin.write(range_text(flat(EPOCHS[:3])).encode())
+    assert "12:00:02Z: Heishijiao has no correction" in str(line_from(process.stderr))
+
+
 def test_in_real_time_fixes_go_on_between_ranges_and_end_in_too_few(fix):
     flags = "--filter", "--interval-s=0.25", "--coast-s=0.6", "--real-time", "--format=jsonl"
     process = fix("-", *flags)

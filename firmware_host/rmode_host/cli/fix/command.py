@@ -96,6 +96,12 @@ def fix(
         float | None,
         number(1, 1e7, "No station is further.", _INTEGRITY, show_default="400e3; Loran 3000e3"),
     ] = None,
+    alert_limit_m: Annotated[
+        float | None,
+        number(
+            0.01, 1e9, "With a larger bound, NMEA is V.", _INTEGRITY, show_default="250; Loran 1200"
+        ),
+    ] = None,
     output_format: Annotated[
         FixFormat | None, _option(_OUTPUT, "A table on a terminal and CSV on a pipe.", "--format")
     ] = None,
@@ -161,6 +167,7 @@ def fix(
         max_hdop=max_hdop,
         false_alarm=false_alarm,
         integrity_risk=integrity_risk,
+        alert_limit_m=alert_limit_m,
     )
     filtering = FilterSettings(
         dynamics=Dynamics(

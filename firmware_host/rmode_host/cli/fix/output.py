@@ -45,7 +45,8 @@ class FixFormat(StrEnum):
 
 
 def fix_row(fix: Fix) -> dict[str, Cell]:
-    return fix._asdict() | {"utc": format_utc_ns(fix.utc_ns), "excluded": "|".join(fix.excluded)}
+    utc, excluded = format_utc_ns(fix.utc_ns), "|".join(fix.excluded)
+    return fix._asdict() | {"utc": utc, "excluded": excluded, "alert": int(not fix.usable)}
 
 
 class Scoring:
@@ -70,7 +71,7 @@ def write_fixes(
     rows: Iterable[Row], asked: FixFormat | None, *, filtered: bool, scored: bool, live: bool
 ) -> None:
     """A table leaves out the details, so that it fits a terminal."""
-    extras = _MOTION * filtered + _ERRORS * scored
+    extras = _MOTION * filtered + _ERRORS * scored + (Column("alert"),)
     if asked == FixFormat.GEOJSON:
         _write_geojson(_COLUMNS + _DETAILS + extras, rows, live)
         return

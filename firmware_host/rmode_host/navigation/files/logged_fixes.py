@@ -40,7 +40,9 @@ class LoggedFixes:
         tell: Tell = tell_nobody,
         advance: Callable[[float], None] = lambda count: None,
     ) -> None:
-        self._log, self._files, self._advance = log, files, advance
+        self._log, self._files, self._advance, self._tell = log, files, advance, tell
+        self._reach_m = (settings or NavigatorSettings()).fixing.reach_m
+        self._told_of_stranger: set[CorrectionFile] = set()
         self._book = Corrections() if corrections is None else corrections
         in_use = files or len(self._book)
         self._navigator = Navigator(stations, settings, self._book if in_use else None, tell)
@@ -57,8 +59,8 @@ class LoggedFixes:
             yield f"{self._log.name}: rows left out: {left_out}"
         for file in self._files:
             name = display_name(file.path)
-            if file.stranger:
-                yield f"{name}: unlisted stations include {quote(file.stranger)}"
+            if file.left_out:
+                yield f"{name}: rows left out: {file.left_out}"
             if file.unfinished:
                 yield f"{name}: the last line has no line end, and was not used"
         yield from self._navigator.summary()
@@ -78,6 +80,15 @@ class LoggedFixes:
                     f"{display_name(file.path)}: more than the limit of {MAX_CORRECTIONS}"
                     " corrections; split it"
                 )
+            if not correction.scales and (correction.distance_m or 0) > self._reach_m:
+                raise InputError(
+                    f"{display_name(file.path)}: the monitor's distance_m from {correction.station}"
+                    f" is {correction.distance_m:.0f}, beyond --max-range-m; is its place right?"
+                )
             self._book.add(correction)
             if not self._log.live:
                 self._advance(1)
+        if file.stranger and file not in self._told_of_stranger:
+            self._told_of_stranger.add(file)
+            name = display_name(file.path)
+            self._tell(f"{name}: unlisted stations include {quote(file.stranger)}")
