@@ -1,3 +1,8 @@
 """Position fixes, and their coverage."""
 
-GROUPS = {"fix_accuracy": "accuracy", "fix_speed": "speed", "coverage": "coverage"}
+GROUPS = {
+    "fix_accuracy": "accuracy",
+    "fix_integrity": "integrity",
+    "fix_speed": "speed",
+    "coverage": "coverage",
+}
