@@ -106,6 +106,7 @@ def _found(name: str, faults: list[_Fault], rng: np.random.Generator) -> Figure:
         checks, wiring = scene.examined(fault.adc)[0], fault.adc.wiring
         alarms = {name: check.found for name, check in checks.items() if check.result in _ALARMS}
         fair = {"adc_coding": not wiring.offset_binary, "adc_order": wiring.msb_first}
+        fair["adc_inversion"] = fault.adc.gain_db > 0  # The gain makes the offset a true DC level.
         unfair = {name for name in alarms if name != fault.check and not fair.get(name)}
         if unfair or not re.search(fault.pattern, alarms.get(fault.check, "")):
             missed.append(f"{fault.pattern} on {scene.case}, where it says {alarms}")
