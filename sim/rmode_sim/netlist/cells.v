@@ -23,8 +23,8 @@ module EHXPLLL(input CLKI, CLKFB, RST, STDBY, output CLKOP, CLKOS, LOCK);
   localparam MAKES_CARRIER = `REFERENCE_MHZ * CLKFB_DIV == `CARRIER_MHZ * CLKI_DIV;
   localparam MAKES_REFERENCE = CLKOS_ENABLE == "ENABLED"
       && `BOARD_MHZ * CLKFB_DIV * CLKOP_DIV == `REFERENCE_MHZ * CLKI_DIV * CLKOS_DIV;
-  assign CLKOP = MAKES_CARRIER ? pins.carrier : 1'b0;
-  assign CLKOS = MAKES_REFERENCE ? pins.reference_clock : 1'b0;
+  assign CLKOP = MAKES_CARRIER ? harness.carrier : 1'b0;
+  assign CLKOS = MAKES_REFERENCE ? harness.reference_clock : 1'b0;
 
   reg [7:0] cycles = 0;
   always @(posedge CLKI) cycles <= RST && PLLRST_ENA == "ENABLED" ? 0 : cycles + !LOCK;

@@ -26,9 +26,9 @@ BOARD_HZ = 25_000_000
 _CLOCK_PORTS = {"reference_0__io": "reference_clock", "clk25_0__io": "board"}
 _RATES = {"REFERENCE": CLOCK_HZ, "CARRIER": CARRIER_HZ, "BOARD": BOARD_HZ}
 _DEFINES = [f"-D{name}_MHZ={hz // 10**6}" for name, hz in _RATES.items()]
-_VERILATOR_FLAGS = ["--top-module", "pins", "-O3", "--x-assign", "0", "--x-initial", "0"]
+_VERILATOR_FLAGS = ["--top-module", "harness", "-O3", "--x-assign", "0", "--x-initial", "0"]
 _VERILATOR_FLAGS += ["-Wno-lint", "-Wno-style", "-Wno-SPECIFYIGN", *_DEFINES]
-_MAIN = Path(__file__).with_name("pins.cpp")
+_MAIN = Path(__file__).with_name("harness.cpp")
 
 
 class BuiltTop:
@@ -73,7 +73,7 @@ class BuiltTop:
         ports = self._clocks | {f"{pin}__io": bits for pin, bits in pins.items()}
         return "\n".join(
             [
-                "module pins(input reference_clock, carrier, board, input [63:0] inputs,",
+                "module harness(input reference_clock, carrier, board, input [63:0] inputs,",
                 "    output [63:0] outputs);",
                 f"{self.name} top({', '.join(f'.{port}({net})' for port, net in ports.items())});",
                 f"wire [31:0] leap_value = {inputs['leap_value']};",
@@ -117,7 +117,7 @@ def _compiled(name: str, form: str, verilog: str) -> Path:
         tools.verilate(folder, source, _VERILATOR_FLAGS)
         tools.compile(folder, ["-O0", "-c", "startup.cpp"])
         units = [_MAIN, "model.cpp", "startup.o", *tools.runtime()]
-        tools.compile(folder, [*flags, *units, "-o", "pins"])
+        tools.compile(folder, [*flags, *units, "-o", "harness"])
 
     recipe = [tools.identity, source, _MAIN.read_text(), *_VERILATOR_FLAGS, *flags]
-    return cached_build(f"{name}-{form}", recipe, build) / "pins"
+    return cached_build(f"{name}-{form}", recipe, build) / "harness"

@@ -1,3 +1,8 @@
 """The designs as they are built."""
 
-GROUPS = {"fit": "fit", "selftest": "selftest"}
+GROUPS = {
+    "fit": "fit",
+    "netlist": "netlist",
+    "netlist_selftest": "netlist_selftest",
+    "selftest": "selftest",
+}

@@ -1,4 +1,4 @@
-// Clocks the module `pins`, which runner.py writes around a top level.
+// Clocks the module `harness`, which runner.py writes around a top level.
 // It reads changes of the inputs, each with its clock of the reference, and ends at the last.
 // It writes changes of the outputs, each with its half cycle of the carrier.
 
