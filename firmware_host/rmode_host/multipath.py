@@ -145,7 +145,7 @@ class Search:
     freedom: float
     """How many samples' worth of noise the signal holds."""
     most: int = 8
-    to_add: float = 13.0
+    to_add: float = 15.0
     """Noise alone passes x with a chance of exp(-x) at each place that can be told apart."""
     to_keep: float = 9.0
 

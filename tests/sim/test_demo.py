@@ -41,12 +41,14 @@ def test_the_gateware_measures_the_injected_asf_and_leaves_files_that_give_it_ag
     assert column(rows, "injected_asf_m") == pytest.approx(injected_m, abs=0.001)
     assert column(rows, "measured_asf_m") == pytest.approx(injected_m, abs=FOUR_BOUNDS_M)
     assert "simulated" in messages
+    assert min(column(rows, "tracked_asf_m") - injected_m) > 25
 
     monkeypatch.chdir("build/demo")
     assert Path("asf.png").read_bytes().startswith(b"\x89PNG")
-    replayed = rmode(capsys, "stream", "remote.bin", "--start", "2026-01-01T00:00:00Z").rows
-    assert [row["valid"] for row in replayed] == ["0", "0", "1", "1"]
-    again = rmode(capsys, "correct", "site.toml", "reference.csv", "remote.csv").rows
+    replayed = rmode(capsys, "stream", "remote.bin", "--response", "response.json").rows
+    assert [row["echoes"] for row in replayed] == ["", "", "1", "1"]
+    _, again, messages = rmode(capsys, "correct", "site.toml", "reference.csv", "remote.csv")
+    assert "no response" not in messages
     assert [row["asf_m"] for row in again] == [row["measured_asf_m"] for row in rows[2:]]
     site = read_site("site.toml")
     for ours, theirs in (site.transmitter, example.transmitter), (*site.remote, *example.remote):

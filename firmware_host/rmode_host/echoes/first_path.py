@@ -25,6 +25,8 @@ _WEAKEST_FIRST = 0.1
 _FIRM_SIGMAS = 8
 """A weak path just after a strong one can pass for one just before it, unless it is so clear."""
 _HINT_WEIGHT = 0.8
+_CROWDED_CYCLES, _CROWDED_HINT = 2, 2
+"""An echo so near the first path may be several, which show no more than that hint would."""
 
 
 class PathFinder:
@@ -33,9 +35,13 @@ class PathFinder:
     def __init__(self, response: Response) -> None:
         self.response = response
         self._templates = Templates(response)
-        self._closest_ns = 1e9 * _CLOSEST_CYCLES / self._templates.bandwidth_hz
+        self._cycle_ns = 1e9 / self._templates.bandwidth_hz
         self._last: list[Copy] = []
         self._last_centre_ns = 0.0
+
+    def forget(self) -> None:
+        """Let the next fit start afresh."""
+        self._last = []
 
     def check(self, reading: Reading) -> Reading:
         """With the first path's measurement in place of the tracked one."""
@@ -92,17 +98,19 @@ class PathFinder:
         noise = max(self._templates.search.noise(fit), _LEAST_NOISE)
         first_ns, covariance = fit.copies[0].place, noise * fit.covariance
         sigma_ns = math.sqrt(covariance[0, 0])
+        # The closest echo pulls by five sigmas for each sigma that shows of it. So any hint of
+        # one widens sigma, though it be too faint to fit.
+        closest_ns = _CLOSEST_CYCLES * self._cycle_ns
+        hint = fit.gains(self._templates.paths.at([first_ns + closest_ns]))[0] / noise
         if len(levels) > 1:
             gap_ns = fit.copies[1].place - first_ns
             firm = levels[0] > levels[1] or fit.significances[0] > _FIRM_SIGMAS**2 * noise
-            if not firm or gap_ns < self._closest_ns or levels[0] < _WEAKEST_FIRST * max(levels):
+            if not firm or gap_ns < closest_ns or levels[0] < _WEAKEST_FIRST * max(levels):
                 return None
             # An echo's pull goes as 1 / gap, so a gap that is in doubt has a long tail.
             gap_variance = covariance[0, 0] + covariance[1, 1] - 2 * covariance[0, 1]
             sigma_ns *= 1 + 2 * math.sqrt(abs(gap_variance)) / gap_ns
-        # The closest echo pulls by five sigmas for each sigma that shows of it. So any hint of
-        # one widens sigma, though it be too faint to fit.
-        hint = fit.gains(self._templates.paths.at([first_ns + self._closest_ns]))[0] / noise
+            hint += _CROWDED_HINT * (gap_ns < _CROWDED_CYCLES * self._cycle_ns)
         return sigma_ns * math.hypot(1, _HINT_WEIGHT * hint)
 
 

@@ -11,7 +11,7 @@ from rmode_gateware.channel_frames import TAPS
 from rmode_gateware.frames import ReceiverFrame
 from rmode_gateware.plan import if_hz_of
 from rmode_host.errors import InputError
-from rmode_host.link import Reading
+from rmode_host.link import ChannelFrame, Measurement, Reading
 from rmode_host.link.channel import TAP_NS
 from rmode_host.multipath import Complexes
 
@@ -59,8 +59,12 @@ class CableRun:
 
     def add(self, reading: Reading) -> None:
         frame, measurement, channel = reading.frame, reading.measurement, reading.channel
-        if not (isinstance(frame, ReceiverFrame) and measurement):
-            return
+        if isinstance(frame, ReceiverFrame) and measurement:
+            self.add_second(measurement, channel, if_hz_of(frame.settings.if_word))
+
+    def add_second(
+        self, measurement: Measurement, channel: ChannelFrame | None, if_hz: float
+    ) -> None:
         if measurement.tracked_delay_ns is None or measurement.cn0_dbhz is None:
             return
         self._valid += 1
@@ -70,7 +74,7 @@ class CableRun:
             self._total += weight * make_interp_spline(LAGS_NS, channel.taps, 5)(LAGS_NS + late_ns)
             self._weight += weight
             self._seconds += 1
-            self._ifs_hz.add(if_hz_of(frame.settings.if_word))
+            self._ifs_hz.add(if_hz)
 
     def response(self) -> Response:
         """Raises InputError if the run gives none."""

@@ -1,6 +1,7 @@
 """The transmitted envelope over one code period, and what it allows a receiver to measure."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rmode_gateware.plan import CODE, PERIODS_PER_SECOND, SPEED_OF_LIGHT_M_S
 
-__all__ = ["Waveform", "delay_bound_m"]
+__all__ = ["Waveform", "delay_bound_m", "first_path_bound_m"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,3 +60,16 @@ def delay_bound_m(cn0_dbhz: float, bandwidth_hz: float, seconds: float = 1.0) ->
     slopes = 2 * np.pi * PERIODS_PER_SECOND * np.arange(len(harmonics)) * np.abs(harmonics)
     mean_square_slope = 2 * float(np.sum(slopes**2))
     return SPEED_OF_LIGHT_M_S / math.sqrt(2 * 10 ** (cn0_dbhz / 10) * seconds * mean_square_slope)
+
+
+def first_path_bound_m(
+    cn0_dbhz: float, bandwidth_hz: float, echoes: Sequence[tuple[float, complex]]
+) -> float:
+    """The same for one second, with echoes (delay in ns, gain) and every path's figures unknown."""
+    one_side = np.abs(Waveform.ideal().harmonics(bandwidth_hz))
+    sizes = np.concatenate([one_side[:0:-1], one_side])
+    turns = -2e-9j * np.pi * PERIODS_PER_SECOND * (np.arange(len(sizes)) - len(sizes) // 2)
+    paths = [gain * sizes * np.exp(turns * delay_ns) for delay_ns, gain in [(0, 1), *echoes]]
+    slopes = np.array([path * by for by in (turns, 1, 1j) for path in paths])
+    information = 2 * 10 ** (cn0_dbhz / 10) * (slopes @ slopes.conj().T).real
+    return 1e-9 * SPEED_OF_LIGHT_M_S * math.sqrt(np.linalg.inv(information)[0, 0])

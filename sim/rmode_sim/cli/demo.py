@@ -21,6 +21,7 @@ _COLUMNS = (
         Column(name, decimals=3)
         for name in ("injected_asf_m", "measured_asf_m", "error_m", "sigma_m", "clock_error_m")
     ),
+    Column("tracked_asf_m", decimals=3),
 )
 
 
@@ -45,7 +46,7 @@ def demo(
     ] = Path("build", "demo"),
     output_format: FormatOption = None,
 ) -> None:
-    """Measure a known ASF through a simulated transmitter and two receivers."""
+    """Measure a known ASF through a simulated transmitter and two receivers, despite an echo."""
     from rmode_sim.clock.pps_record import read_pps_record
     from rmode_sim.demo.chain import run_demo
     from rmode_sim.demo.plot import save_plot
@@ -71,6 +72,8 @@ def demo(
     summary = f"simulated error {_rms([error for error, _ in errors]):.2f} m rms in {len(errors)} s"
     if pps_record is not None:
         summary += f", or {_rms([error - clock for error, clock in errors]):.2f} m less the clocks'"
+    pulls = [r.tracked_asf_m - r.injected_asf_m for r in results if r.tracked_asf_m is not None]
+    summary += f"; the tracked peak, pulled by an echo, is {_rms(pulls):.1f} m out"
     warn(f"{summary}; the plot is {out / 'asf.png'}")
 
 

@@ -10,9 +10,9 @@ from scipy.interpolate import CubicSpline
 
 from rmode_gateware.plan import PERIODS_PER_SECOND, SPEED_OF_LIGHT_M_S
 from rmode_host.errors import InputError
-from rmode_sim.channel import Channel, Waveform
+from rmode_sim.channel import Channel, Echo, Waveform
 
-__all__ = ["REMOTE", "Clocks", "Scenario", "injected_asf_m"]
+__all__ = ["ECHO", "REMOTE", "Clocks", "Scenario", "injected_asf_m"]
 
 _NS_PER_M = 1e9 / SPEED_OF_LIGHT_M_S
 _Times = NDArray[np.float64]
@@ -38,6 +38,8 @@ class _Station(NamedTuple):
 TRANSMITTER = _Station("Lingjing", 38.8392525, 121.51277917, 50)
 REFERENCE = _Station("Reference", 38.8393, 121.5128, 50, 1200)
 REMOTE = _Station("Fujiazhuang", 38.864628, 121.613762, 20, 1612.5)
+ECHO = Echo(delay_ns=12_700, gain_db=-28)
+"""On the remote's path, from something on the shore. It is invented too."""
 
 
 def injected_asf_m(seconds: _Times) -> _Times:
@@ -105,12 +107,17 @@ class Scenario:
             cn0_dbhz=self.cn0_dbhz,
             offset_hz=130.0,
             phase_cycles=0.37,
+            echo=ECHO,
             waveform=waveform,
             seed=2 * self.seed + 1,
         )
         return reference, remote
 
-    def site_file(self) -> str:
+    def cable(self, waveform: Waveform) -> Channel:
+        """The two receivers have the same filter, so one run on a cable serves both."""
+        return Channel(delay_ns=2000, cn0_dbhz=105, waveform=waveform, seed=self.seed + 2**32)
+
+    def site_file(self, response: str) -> str:
         """What a surveyor would have written down."""
         tables = {"[transmitter]": TRANSMITTER, "[reference]": REFERENCE, "[[remote]]": REMOTE}
         lines = []
@@ -118,6 +125,8 @@ class Scenario:
             keys = station._asdict() | {"clock_sigma_ns": round(self.clocks.sigma_ns, 3)}
             if station is TRANSMITTER:
                 del keys["equipment_delay_ns"], keys["clock_sigma_ns"]
+            else:
+                keys["response"] = response
             lines += [heading, *(f"{key} = {value!r}" for key, value in keys.items()), ""]
         return "\n".join(lines)
 

@@ -1,4 +1,4 @@
-"""What the BPSK receiver cannot see or stand: an echo, a tone on a line of the code, weakness."""
+"""What the tracked delay cannot stand: an echo, a tone on a line of the code, weakness."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 from rmode_gateware.frames import ReceiverSettings
 from rmode_gateware.plan import DEFAULT_IF_HZ, SPEED_OF_LIGHT_M_S, Discriminator, if_word_of
 from rmode_host.errors import InputError
-from rmode_host.link import Measurement
+from rmode_host.link import Measurement, Reading, read_byte_log
 from rmode_sim.bench.figures import BenchOptions
 from rmode_sim.capture import Capture
-from rmode_sim.channel import Channel, Tone
+from rmode_sim.channel import Channel, Echo, IfFilter, Tone
 from rmode_sim.parallel import map_on_all_cores
 from rmode_sim.progress import Advance, progress, reporting
-from rmode_sim.stations.receiver import measurements, receiver_station, serial_bytes
+from rmode_sim.stations.receiver import receiver_station, serial_bytes
 
 __all__ = ["BANDS_HZ", "DELAY_RANGE_NS", "Outcome", "Trial", "rms", "run_trials"]
 
@@ -48,11 +48,31 @@ class Trial:
     discriminator: Discriminator = Discriminator.NARROW
     until_valid_from: float = math.inf
     """The run ends early with the first valid second that starts at this time or later."""
+    echoes: tuple[Echo, ...] = ()
+    if_filter: IfFilter | None = None
 
     @property
     def needs_channel(self) -> bool:
-        """An outside generator has no tone, and its outages are whole seconds."""
-        return self.tone is not None or any(edge % 1 for edge in self.outage or ())
+        """An outside generator has still echoes, plain filters, whole outages, and no tone."""
+        shaped = self.if_filter is not None and self.if_filter != IfFilter(self.if_filter.poles)
+        moving = any(echo.speed_m_s for echo in self.echoes)
+        return shaped or moving or bool(self.tone) or any(edge % 1 for edge in self.outage or ())
+
+    def channel(self) -> Channel:
+        return Channel(
+            delay_ns=self.delay_ns,
+            cn0_dbhz=self.cn0_dbhz,
+            bandwidth_hz=self.bandwidth_hz,
+            if_hz=self.if_hz,
+            offset_hz=self.offset_hz,
+            phase_cycles=np.random.default_rng([self.seed, 1]).uniform(),
+            speed_m_s=self.speed_m_s,
+            tone=self.tone,
+            outages=(self.outage,) if self.outage else (),
+            seed=self.seed,
+            echoes=self.echoes,
+            if_filter=self.if_filter,
+        )
 
     def true_delay_m(self, second: int) -> float:
         return 1e-9 * self.delay_ns * SPEED_OF_LIGHT_M_S + self.speed_m_s * (second + 0.5)
@@ -68,6 +88,7 @@ class Trial:
             self.outage and "off from {:g} to {:g} s".format(*self.outage),
             self.tone and f"tone at {self.tone.offset_hz:+g} Hz",
             self.discriminator == Discriminator.PAPER and "paper",
+            *(f"echo {e.delay_ns / 1000:.1f} us at {e.gain_db:.0f} dB" for e in self.echoes),
         ]
         return ", ".join(str(part) for part in parts if part)
 
@@ -75,7 +96,11 @@ class Trial:
 @dataclass(frozen=True)
 class Outcome:
     trial: Trial
-    seconds: Sequence[Measurement]
+    readings: Sequence[Reading]
+
+    @property
+    def seconds(self) -> list[Measurement]:
+        return [each.measurement for each in self.readings if each.measurement]
 
     @property
     def errors_m(self) -> dict[int, float]:
@@ -103,9 +128,11 @@ def run_trials(title: str, trials: Iterable[Trial], options: BenchOptions) -> li
         station, seconds = receiver_station(options.engine, settings), []
         source = _generated(trial, options.generator) if options.generator else _simulated(trial)
         with closing(source):
-            for measurement in measurements(serial_bytes(station, reporting(source, advance))):
-                seconds.append(measurement)
-                if measurement.valid and measurement.second >= trial.until_valid_from:
+            sent = serial_bytes(station, reporting(source, advance))
+            for reading in read_byte_log(sent, look_ahead=False, channels=True):
+                seconds.append(reading)
+                found = reading.measurement
+                if found and found.valid and found.second >= trial.until_valid_from:
                     break
         advance(trial.seconds - len(seconds))
         return Outcome(trial, seconds)
@@ -115,18 +142,7 @@ def run_trials(title: str, trials: Iterable[Trial], options: BenchOptions) -> li
 
 
 def _simulated(trial: Trial) -> _Blocks:
-    yield from Channel(
-        delay_ns=trial.delay_ns,
-        cn0_dbhz=trial.cn0_dbhz,
-        bandwidth_hz=trial.bandwidth_hz,
-        if_hz=trial.if_hz,
-        offset_hz=trial.offset_hz,
-        phase_cycles=np.random.default_rng([trial.seed, 1]).uniform(),
-        speed_m_s=trial.speed_m_s,
-        tone=trial.tone,
-        outages=(trial.outage,) if trial.outage else (),
-        seed=trial.seed,
-    ).blocks(trial.seconds)
+    yield from trial.channel().blocks(trial.seconds)
 
 
 def _generated(trial: Trial, generator: Path) -> _Blocks:
@@ -142,6 +158,10 @@ def _generated(trial: Trial, generator: Path) -> _Blocks:
     }
     command = [sys.executable] * (generator.suffix == ".py") + [str(generator.absolute()), "-"]
     command += [f"--{name}={value}" for name, value in options.items()]
+    for echo in trial.echoes:
+        command += ["--echo", *map(str, (echo.delay_ns, echo.gain_db, 360 * echo.phase_cycles))]
+    if trial.if_filter:
+        command += [f"--poles={trial.if_filter.poles}"]
     if trial.outage:
         command += ["--silent", *(f"{edge:.0f}" for edge in trial.outage)]
     with (

@@ -3,7 +3,7 @@
 import gc
 import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
@@ -43,13 +43,17 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
             save_page(folder(), stores / SHORT_STORE, options.plots / "station.png")
 
 
-def latency(folder: Path, remotes: int, seconds: int) -> Iterator[Figure]:
+def latency(
+    folder: Path, remotes: int, seconds: int, prepare: Callable[[Rig], None] = lambda rig: None
+) -> Iterator[Figure]:
     """From when the first of a second's frames left its board until each correction was read.
 
     All the boards send at once, as real ones do, and the page is open meanwhile.
     """
     lines = {f"B{number}": Socket() for number in range(remotes)}
-    with _no_collections(), Rig(folder, lines) as rig, rig.station() as station:
+    rig = Rig(folder, lines)
+    prepare(rig)
+    with _no_collections(), rig, rig.station() as station:
         wait_until(lambda: [each.age_s for each in station.published(-remotes)] == [0] * remotes)
         wanted = range(rig.utc + 1, rig.utc + 1 + seconds)
         with progress("Latency", seconds + 2) as advance:

@@ -1,0 +1,1 @@
+"""The first path among echoes and tones."""

@@ -1,0 +1,95 @@
+"""The first path's targets over many seconds, from the quick model of the channel frame."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from rmode_sim.bench.figures import BenchOptions, Figure, Target
+from rmode_sim.bench.receiver.echoes.cases import (
+    FILTERS,
+    HARD,
+    QuickReceiver,
+    Scores,
+    allowed_m,
+    bound_m,
+    resolvable,
+)
+from rmode_sim.bench.receiver.runs import Trial
+from rmode_sim.channel import Echo
+from rmode_sim.progress import progress
+
+_CASE_SECONDS = 30
+_HARD_SECONDS = 5
+_CORNERS = [
+    *((Echo(ns, db, turn),) for ns, db, turn in product((3e3, 1e5), (-6, -40), (0, 0.25, 0.5))),
+    *(
+        (Echo(3e3, first_db, turn), Echo(6e3, second_db, 2 * turn))
+        for first_db, second_db, turn in product((-6, -40), (-6, -40), (0, 0.25, 0.5))
+    ),
+]
+
+
+def measure(options: BenchOptions) -> Iterator[Figure]:
+    for name, if_filter in FILTERS.items():
+        trial = Trial(10 * options.seconds, options.seed, cn0_dbhz=85, if_filter=if_filter)
+        receiver, rng = QuickReceiver(trial), np.random.default_rng(options.seed)
+        yield from _clear(name, receiver, trial)
+        cases = [*_CORNERS, *(resolvable(rng) for _ in range(options.seconds // 2))]
+        yield from _resolved(name, receiver, trial, cases)
+        for kind, add in HARD.items():
+            seeds = (options.seed * 10**6 + n for n in range(7 * options.seconds // 2))
+            trials = [add(replace(trial, seconds=_HARD_SECONDS, seed=seed), rng) for seed in seeds]
+            scores = Scores.joined(_scores(f"{kind}, {name}", receiver, trials))
+            case = f"{name}; {len(scores)} s, {scores.valid_percent:.1f} % valid"
+            yield Figure(
+                f"within 5 sigma or not valid: {kind}", scores.safe_percent, "%", Target(99.9), case
+            )
+
+
+def _clear(name: str, receiver: QuickReceiver, trial: Trial) -> Iterator[Figure]:
+    scores, case = receiver.score(trial), f"{name}; {trial.seconds} s"
+    scatter_m = float(np.nanstd(scores.errors_m))
+    yield Figure("no echo: scatter", scatter_m / bound_m(trial), "x bound", Target(most=1.1), case)
+    yield Figure("no echo: one reported", scores.echo_percent, "%", Target(most=1), case)
+    yield Figure(
+        "no echo: median sigma",
+        float(np.nanmedian(scores.sigmas_m)) / scatter_m,
+        "x scatter",
+        None,
+        case,
+    )
+
+
+def _resolved(
+    name: str, receiver: QuickReceiver, trial: Trial, cases: list[tuple[Echo, ...]]
+) -> Iterator[Figure]:
+    trials = [
+        replace(trial, seconds=_CASE_SECONDS, seed=trial.seed * 10**6 + n, echoes=echoes)
+        for n, echoes in enumerate(cases)
+    ]
+    scores = _scores(f"one or two echoes, {name}", receiver, trials)
+    shares = np.array(
+        [each.rms_m / allowed_m(case) for each, case in zip(scores, trials, strict=True)]
+    )
+    worst = int(shares.argmax())
+    case = f"{name}; worst of {len(trials)}: {trials[worst]}"
+    yield Figure("one or two echoes: rms", float(shares[worst]), "x allowed", Target(most=1), case)
+    valid = Scores.joined(scores).valid_percent
+    yield Figure(
+        "one or two echoes: valid",
+        valid,
+        "%",
+        Target(99.9),
+        f"{name}; {_CASE_SECONDS * len(trials)} s",
+    )
+
+
+def _scores(title: str, receiver: QuickReceiver, trials: list[Trial]) -> list[Scores]:
+    scores = []
+    with progress(title, sum(trial.seconds for trial in trials)) as advance:
+        for trial in trials:
+            scores.append(receiver.score(trial))
+            advance(trial.seconds)
+    return scores
