@@ -160,7 +160,14 @@ class Search:
 
         The noise is taken from the misfit, within the limits given.
         """
+        try:
+            return self._explain(signal, start, least_noise, most_noise)
+        except np.linalg.LinAlgError:  # The copies have crowded until they cannot be told apart.
+            return None
 
+    def _explain(
+        self, signal: Complexes, start: Sequence[Copy], least_noise: float, most_noise: float
+    ) -> Fit | None:
         def noise(fit: Fit) -> float:
             return min(max(self.noise(fit), least_noise), most_noise)
 

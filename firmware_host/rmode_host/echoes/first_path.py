@@ -23,8 +23,7 @@ _CLOSEST_CYCLES = 0.2
 _WEAKEST_FIRST = 0.1
 """Of the strongest path. A fainter one before it may be a flaw in the response."""
 _FIRM_SIGMAS = 8
-"""A weak path just after a strong one can pass for one just before it, unless it is so clear."""
-_HINT_WEIGHT = 0.8
+"""Of the first path's level. A weak path just after a strong one can pass for one just before."""
 _CROWDED_CYCLES, _CROWDED_HINT = 2, 2
 """An echo so near the first path may be several, which show no more than that hint would."""
 
@@ -68,6 +67,7 @@ class PathFinder:
         )
         sigma_ns = self._sigma_ns(fit, levels)
         if sigma_ns is None:
+            self.forget()
             return _refused(replace(tracked, paths=paths), EchoCheck.UNRESOLVED)
         found = EchoCheck.ECHO if count > 1 else EchoCheck.CLEAR
         return replace(
@@ -102,16 +102,18 @@ class PathFinder:
         # one widens sigma, though it be too faint to fit.
         closest_ns = _CLOSEST_CYCLES * self._cycle_ns
         hint = fit.gains(self._templates.paths.at([first_ns + closest_ns]))[0] / noise
+        if hint > self._templates.search.to_add:
+            return None
         if len(levels) > 1:
             gap_ns = fit.copies[1].place - first_ns
-            firm = levels[0] > levels[1] or fit.significances[0] > _FIRM_SIGMAS**2 * noise
+            firm = fit.significances[0] > _FIRM_SIGMAS**2 * noise
             if not firm or gap_ns < closest_ns or levels[0] < _WEAKEST_FIRST * max(levels):
                 return None
             # An echo's pull goes as 1 / gap, so a gap that is in doubt has a long tail.
             gap_variance = covariance[0, 0] + covariance[1, 1] - 2 * covariance[0, 1]
             sigma_ns *= 1 + 2 * math.sqrt(abs(gap_variance)) / gap_ns
             hint += _CROWDED_HINT * (gap_ns < _CROWDED_CYCLES * self._cycle_ns)
-        return sigma_ns * math.hypot(1, _HINT_WEIGHT * hint)
+        return sigma_ns * math.hypot(1, hint)
 
 
 def _refused(tracked: Measurement, why: EchoCheck) -> Measurement:

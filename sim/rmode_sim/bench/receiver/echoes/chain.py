@@ -105,6 +105,7 @@ def _noise_against_the_model(name: str, outcome: Outcome) -> Figure:
 
 def _shape_against_the_model(name: str, outcome: Outcome) -> Figure:
     chain, model = _both(outcome)
+    model *= np.vdot(model, chain) / np.vdot(model, model)  # No fit depends on the scale.
     gap = float(np.sqrt(np.mean(np.abs(chain - model) ** 2)))
     case = f"{name}; three echoes, one moving"
     return Figure(

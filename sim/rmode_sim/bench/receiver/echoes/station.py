@@ -31,7 +31,7 @@ __all__ = ["EchoingShore", "measure"]
 _REMOTES = 50
 _START_UTC = 1_767_225_600
 _POOL = 61
-_ECHOES = (Echo(12_700, -28), Echo(41_000, -15, 0.3))
+_ECHOES = (Echo(12_700, -28), Echo(41_000, -15, 0.2))
 
 
 class EchoingShore:
