@@ -134,7 +134,9 @@ class Fit:
         """The residual, then orthonormal bases of the copies and of their moves; conjugated."""
         shapes = np.linalg.cholesky(self._inverse).conj().T @ self._shapes.conj()
         moves = np.linalg.solve(np.linalg.cholesky(self._damped(1e-9)), self._moves.conj())
-        return np.concatenate([[self._residual.conj()], shapes, moves])
+        # What one more step would take out must not be put down to a new copy.
+        residual = self._residual.conj() - (moves @ self._residual).real @ moves
+        return np.concatenate([[residual], shapes, moves])
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,8 @@ _FIRM_SIGMAS = 8
 """Of the first path's level. A weak path just after a strong one can pass for one just before."""
 _CROWDED_CYCLES, _CROWDED_HINT = 2, 2
 """An echo so near the first path may be several, which show no more than that hint would."""
+_RINGING_CYCLES, _RINGING_PATHS = 5, 5
+"""So many paths within so long are what the ringing of another filter looks like."""
 
 
 class PathFinder:
@@ -102,7 +104,9 @@ class PathFinder:
         # one widens sigma, though it be too faint to fit.
         closest_ns = _CLOSEST_CYCLES * self._cycle_ns
         hint = fit.gains(self._templates.paths.at([first_ns + closest_ns]))[0] / noise
-        if hint > self._templates.search.to_add:
+        spans = [(copy.place - first_ns) / self._cycle_ns for copy in fit.copies[: len(levels)]]
+        ringing = sum(span < _RINGING_CYCLES for span in spans) >= _RINGING_PATHS
+        if ringing or hint > self._templates.search.to_add:
             return None
         if len(levels) > 1:
             gap_ns = fit.copies[1].place - first_ns
@@ -112,7 +116,7 @@ class PathFinder:
             # An echo's pull goes as 1 / gap, so a gap that is in doubt has a long tail.
             gap_variance = covariance[0, 0] + covariance[1, 1] - 2 * covariance[0, 1]
             sigma_ns *= 1 + 2 * math.sqrt(abs(gap_variance)) / gap_ns
-            hint += _CROWDED_HINT * (gap_ns < _CROWDED_CYCLES * self._cycle_ns)
+            hint += _CROWDED_HINT * (spans[1] < _CROWDED_CYCLES)
         return sigma_ns * math.hypot(1, hint)
 
 

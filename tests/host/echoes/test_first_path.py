@@ -67,7 +67,7 @@ def test_echoes_are_found_and_taken_out(name, echoes, bound_m):
         ({"echo": Echo(500, -6, 0.25)}, "unresolved"),
         ({"echo": Echo(30_000, 30)}, "unresolved"),
         ({"echoes": tuple(Echo(9000 * n, -20, n / 3) for n in range(1, 11))}, "unexplained"),
-        ({"bandwidth_hz": 150e3}, "unresolved"),
+        ({"bandwidth_hz": 180e3}, "unresolved"),
         ({"if_filter": None}, "unexplained"),
     ],
 )
