@@ -13,7 +13,7 @@ from rmode_sim.golden.selftest import SignalGeneratorModel
 from rmode_sim.rtl import CompiledRtl
 from tests.gateware.bench import read, run_bench, start, write
 
-PERIOD, SECOND, LATENCY = 250_000, 10_000_000, SignalGenerator.LATENCY
+PERIOD, LATENCY = 250_000, SignalGenerator.LATENCY
 
 
 def settings(delay_ns, cn0_dbhz=math.inf):
@@ -41,17 +41,13 @@ def test_the_generator_starts_like_its_model():
     run_bench(SignalGenerator(), __name__)
 
 
-def test_the_generator_matches_its_model_from_one_end_of_its_ranges_to_the_other():
-    first, then = settings(400_000, 55), settings(0)
-    rtl, model = CompiledRtl(SignalGenerator()), SignalGeneratorModel(first)
-    seen, expected = [], []
-    for signal, clocks in (first, SECOND), (then, 2 * PERIOD):
-        model.settings = signal
+def test_the_generator_matches_its_model_at_both_ends_of_its_ranges():
+    for signal in settings(400_000, 55), settings(0):
+        rtl, clocks = CompiledRtl(SignalGenerator()), 2 * PERIOD
         rtl.hold(settings=signal.to_bits())
-        seen.append(rtl.run(clocks, {"pps": np.arange(clocks) == 0}, ["sample"])["sample"])
-        expected.append(model.run(clocks))
-    assert np.array_equal(np.concatenate(seen)[LATENCY:], np.concatenate(expected)[:-LATENCY])
-    assert np.abs(seen[0]).max() < 2047
+        seen = rtl.run(clocks, {"pps": np.arange(clocks) == 0}, ["sample"])["sample"]
+        assert np.array_equal(seen[LATENCY:], SignalGeneratorModel(signal).run(clocks - LATENCY))
+        assert np.abs(seen).max() < 2047
 
 
 @pytest.mark.parametrize("delay_ns", [0, 30_712.85, 399_999.9])

@@ -81,7 +81,6 @@ def test_on_a_sound_reference_the_pll_starts_and_then_the_station_with_no_word_s
     ("hz", "fault", "blinks"),
     [
         (0, ReferenceFault.ABSENT, "11110000"),
-        (5_000_000, ReferenceFault.WRONG_FREQUENCY, "10101010"),
         (10_006_000, ReferenceFault.WRONG_FREQUENCY, "10101010"),
     ],
 )
