@@ -62,7 +62,8 @@ def build(
         bool, Option("--verilog", help="Export the cores as Verilog, and build no bitstream.")
     ] = False,
     baud: Annotated[
-        int | None, Option(help="The serial port's rate.", show_default=f"{BAUD}; ais {AIS_BAUD}")
+        int | None,
+        Option(help="The serial port's rate.", show_default=f"{BAUD}; ais, vdes {AIS_BAUD}"),
     ] = None,
     oscillator: Annotated[
         OscillatorName,

@@ -9,6 +9,7 @@ from rmode_gateware.choices import AdcCoding, AdcOrder
 from rmode_gateware.clock_plan import ClockOptions, Oscillator
 from rmode_gateware.frames import BAUD
 from rmode_gateware.plan import DEFAULT_IF_HZ, Discriminator
+from rmode_gateware.vdes_frames import VDES_BAUD
 
 __all__ = [
     "MAX_ADC_LATENCY",
@@ -24,6 +25,7 @@ __all__ = [
     "StationOptions",
     "TransmitterOptions",
     "TwoWayOptions",
+    "VdesOptions",
 ]
 
 MAX_ADC_LATENCY = 31
@@ -94,6 +96,11 @@ class AisOptions(AdcOptions):
     snapshots: bool = True
 
 
+@dataclass(frozen=True)
+class VdesOptions(AdcOptions):
+    baud: int = VDES_BAUD
+
+
 class Design(StrEnum):
     """What can be built, and its `options`. The top level of `name` is `tops.name.NameTop`."""
 
@@ -107,5 +114,6 @@ class Design(StrEnum):
     TRANSMITTER = "transmitter", TransmitterOptions
     RECEIVER = "receiver", ReceiverOptions
     AIS = "ais", AisOptions
+    VDES = "vdes", VdesOptions
     SELFTEST = "selftest", SelfTestOptions
     TWO_WAY = "two-way", TwoWayOptions

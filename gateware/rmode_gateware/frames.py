@@ -13,6 +13,7 @@ from rmode_gateware.record import I16, I24, I32, I40, I64, U8, U16, U32, U48, Fl
 from rmode_gateware.selftest_plan import SetSignalDelay, SetSignalNoise, SignalSettings
 from rmode_gateware.supervisor_frames import SupervisorFrame
 from rmode_gateware.two_way_frames import SetOffset, SetSchedule, SetTimeSource, TurnReport
+from rmode_gateware.vdes_frames import VdesCounts, VdesSettings
 
 __all__ = [
     "BAUD",
@@ -44,6 +45,7 @@ __all__ = [
     "Status",
     "TransmitterFrame",
     "TwoWayFrame",
+    "VdesFrame",
     "encode",
     "envelope",
 ]
@@ -72,6 +74,8 @@ class Kind(IntEnum):
     SUPERVISOR = 0x09
     SELF_TEST = 0x0A
     TWO_WAY = 0x0B
+    VDES = 0x0D
+    VDES_SNAPSHOT = 0x0E
     SET_IF = 0x80
     SET_DISCRIMINATOR = 0x81
     SET_TRANSMITTER = 0x82
@@ -258,6 +262,13 @@ class AisFrame(Record):
 
 
 @dataclass(frozen=True)
+class VdesFrame(Record):
+    status: Status
+    settings: VdesSettings
+    counts: VdesCounts
+
+
+@dataclass(frozen=True)
 class GnssPrefix(Record):
     """Opens a frame of kind GNSS. Bytes from the GNSS receiver's serial port fill the rest."""
 
@@ -309,6 +320,7 @@ PAYLOADS: dict[Kind, type[Record]] = {
     Kind.SUPERVISOR: SupervisorFrame,
     Kind.SELF_TEST: SelfTestFrame,
     Kind.TWO_WAY: TwoWayFrame,
+    Kind.VDES: VdesFrame,
     Kind.SET_IF: SetIf,
     Kind.SET_DISCRIMINATOR: SetDiscriminator,
     Kind.SET_TRANSMITTER: SetTransmitter,

@@ -10,7 +10,14 @@ from rmode_gateware.adc_frames import BLOCK_WORDS
 from rmode_gateware.plan import CLOCK_HZ
 from rmode_host.doctor.wiring import spectra
 
-__all__ = ["BIN_HZ", "bpsk_carrier_hz", "burst_carriers_hz", "folded_hz", "power_spectrum"]
+__all__ = [
+    "BIN_HZ",
+    "bpsk_carrier_hz",
+    "burst_carriers_hz",
+    "folded_hz",
+    "loud_band_hz",
+    "power_spectrum",
+]
 
 Blocks = NDArray[np.float64]
 
@@ -62,6 +69,15 @@ def burst_carriers_hz(blocks: Blocks) -> list[float]:
         if power.std() < _MOST_RIPPLE * power.mean() and np.ptp(phase - line) > _LEAST_SWING:
             carriers_hz.append(centre_hz + float(step) / (2 * np.pi) * _ENVELOPE_HZ)
     return carriers_hz
+
+
+def loud_band_hz(blocks: Blocks) -> float | None:
+    """The middle of what the loud blocks hold over the quietest, to a tenth of its width."""
+    loud = blocks[blocks.std(axis=1) > 2 * blocks.std(axis=1).min()]
+    if len(loud) < 2:
+        return None
+    frequencies_hz, power = power_spectrum(loud)
+    return float(np.average(frequencies_hz, weights=power * (power > power.max() / 10)))
 
 
 def _strongest_envelopes(blocks: Blocks) -> tuple[float, NDArray[np.complex128]]:

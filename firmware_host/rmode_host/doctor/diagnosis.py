@@ -5,11 +5,17 @@ from contextlib import closing
 from dataclasses import dataclass
 from itertools import pairwise
 
-from rmode_gateware.frames import AisFrame, ReceiverFrame, SelfTestFrame, TransmitterFrame
+from rmode_gateware.frames import (
+    AisFrame,
+    ReceiverFrame,
+    SelfTestFrame,
+    TransmitterFrame,
+    VdesFrame,
+)
 from rmode_gateware.plan import CLOCK_HZ, if_hz_of
 from rmode_host.doctor.adc_checks import AdcStudy, adc_checks, clipping_verdict, wiring_options
 from rmode_host.doctor.board_checks import clock_checks, link_checks
-from rmode_host.doctor.carriers import bpsk_carrier_hz, burst_carriers_hz
+from rmode_host.doctor.carriers import bpsk_carrier_hz, burst_carriers_hz, loud_band_hz
 from rmode_host.doctor.checks import Check, Result, failed, passed, skipped, warned
 from rmode_host.doctor.evidence import Evidence, gather
 from rmode_host.doctor.signal_checks import (
@@ -20,6 +26,8 @@ from rmode_host.doctor.signal_checks import (
     bpsk_tuning,
     self_test,
     transmitter_rf,
+    vdes_signal,
+    vdes_tuning,
 )
 from rmode_host.errors import InputError
 from rmode_host.link import BoardPort, Reading
@@ -73,12 +81,12 @@ def judge(evidence: Evidence) -> Diagnosis:
     checks += clock_checks(evidence)
     if isinstance(frame, TransmitterFrame):
         return Diagnosis([*checks, Check("transmitter", *transmitter_rf(frame))])
-    if not isinstance(frame, ReceiverFrame | AisFrame):
+    if not isinstance(frame, ReceiverFrame | AisFrame | VdesFrame):
         return Diagnosis(checks)
     study = AdcStudy.of(evidence.adc) if evidence.adc else None
     if_hz = if_hz_of(frame.settings.if_word)
-    if isinstance(frame, AisFrame):
-        checks += _ais_checks(frame, if_hz, evidence.readings, study)
+    if isinstance(frame, AisFrame | VdesFrame):
+        checks += _burst_checks(frame, if_hz, evidence.readings, study)
     else:
         checks += _bpsk_checks(frame, if_hz, evidence.readings[-1], study)
     return Diagnosis(checks, study, if_hz)
@@ -96,10 +104,10 @@ def _bpsk_checks(
     yield from _build_options(study, if_hz, tuning)
 
 
-def _ais_checks(
-    frame: AisFrame, if_hz: float, readings: Sequence[Reading], study: AdcStudy | None
+def _burst_checks(
+    frame: AisFrame | VdesFrame, if_hz: float, readings: Sequence[Reading], study: AdcStudy | None
 ) -> Iterator[Check]:
-    frames = [reading.frame for reading in readings if isinstance(reading.frame, AisFrame)]
+    frames = [reading.frame for reading in readings if isinstance(reading.frame, type(frame))]
     steps = [pair for pair in pairwise(frames) if not restarted(pair[0].status, pair[1].status)]
     seconds = sum(after.status.second - before.status.second for before, after in steps)
 
@@ -109,11 +117,20 @@ def _ais_checks(
 
     clipped = counted("clipped_samples", 32) / CLOCK_HZ / max(seconds, 1)
     yield from _adc_checks(study, clipped, bursts=True)
-    decoded, dropped = counted("bursts", 16), counted("dropped_bursts", 16)
-    carriers_hz = burst_carriers_hz(study.samples) if study and study.is_decided else []
-    tuning = ais_tuning(if_hz, frame.settings.channels, decoded, carriers_hz)
+    blocks = study.samples if study and study.is_decided else None
+    if isinstance(frame, VdesFrame):
+        taken = counted("snapshots", 16)
+        tuning = vdes_tuning(
+            if_hz, taken, seconds, None if blocks is None else loud_band_hz(blocks)
+        )
+        signal = vdes_signal(taken, counted("dropped_snapshots", 16), seconds)
+    else:
+        decoded, dropped = counted("bursts", 16), counted("dropped_bursts", 16)
+        carriers_hz = [] if blocks is None else burst_carriers_hz(blocks)
+        tuning = ais_tuning(if_hz, frame.settings.channels, decoded, carriers_hz)
+        signal = ais_signal(decoded, dropped, seconds, len(carriers_hz))
     yield Check("if", *tuning.verdict)
-    yield Check("signal", *ais_signal(decoded, dropped, seconds, len(carriers_hz)))
+    yield Check("signal", *signal)
     yield from _build_options(study, if_hz, tuning)
 
 

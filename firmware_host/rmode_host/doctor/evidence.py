@@ -14,16 +14,16 @@ from rmode_gateware.adc_frames import (
     AdcWiring,
     SendAdc,
 )
-from rmode_gateware.frames import AisFrame, ReceiverFrame, encode
+from rmode_gateware.frames import AisFrame, ReceiverFrame, VdesFrame, encode
 from rmode_gateware.supervisor_frames import SupervisorFrame
 from rmode_host.doctor.wiring import FULL_SCALE, PinMap
 from rmode_host.link import Arrival, BoardPort, Deframer, LiveReader, Prefixed, Reading
 
 __all__ = ["AdcWords", "Evidence", "gather"]
 
-_BLOCKS: dict[type | None, int] = {ReceiverFrame: 6, AisFrame: 9}
+_BLOCKS: dict[type | None, int] = {ReceiverFrame: 6, AisFrame: 9, VdesFrame: 9}
 _IDLE_BLOCKS = 3
-"""An AIS board's first blocks are taken at once, and the rest wait for a burst."""
+"""An AIS or VDES board's first blocks are taken at once, and the rest wait for a burst."""
 _PATIENCE_FRAMES = 2
 _SPARE_REQUESTS = 2
 """How many may go unanswered before the doctor stops waiting for blocks."""
@@ -127,7 +127,7 @@ class _BlockAsker:
         return len(self._blocks) < _BLOCKS.get(self._board, 0)
 
     def feed(self, record: object) -> None:
-        if isinstance(record, ReceiverFrame | AisFrame):
+        if isinstance(record, ReceiverFrame | AisFrame | VdesFrame):
             self._board = type(record)
             self._frames_to_wait -= 1
         elif isinstance(record, Prefixed) and isinstance(record.prefix, AdcPrefix):
@@ -159,7 +159,8 @@ class _BlockAsker:
 
     def _trigger(self) -> int:
         """Well clear of the noise between bursts."""
-        if self._board is not AisFrame or not self._built or len(self._blocks) < _IDLE_BLOCKS:
+        bursts = self._board in (AisFrame, VdesFrame)
+        if not bursts or not self._built or len(self._blocks) < _IDLE_BLOCKS:
             return AT_ONCE
         samples = PinMap(self._built).samples(np.array(self._blocks[:_IDLE_BLOCKS]))
         quietest = samples[samples.std(axis=1).argmin()]

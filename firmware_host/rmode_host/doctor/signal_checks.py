@@ -29,6 +29,8 @@ __all__ = [
     "bpsk_tuning",
     "self_test",
     "transmitter_rf",
+    "vdes_signal",
+    "vdes_tuning",
 ]
 
 _CAPTURE_HZ = 500
@@ -93,6 +95,35 @@ def ais_tuning(if_hz: float, channels: int, decoded: int, carriers_hz: Sequence[
         advice = f"{_set(heard_hz + offset_hz)} for channel A, or {heard_hz - offset_hz:.0f} for B"
     found = f"bursts are at {heard_hz:.0f} Hz, and the IF is {if_hz:.0f} Hz"
     return Tuning(failed(found, advice))
+
+
+def vdes_tuning(if_hz: float, taken: int, seconds: int, band_hz: float | None) -> Tuning:
+    if _beyond_chance(taken, seconds):
+        return Tuning(passed(f"bursts are found at {if_hz:.0f} Hz"), if_hz)
+    if band_hz is None:
+        return Tuning(skipped("too few bursts stood out of the noise"))
+    found = f"no header is found at {if_hz:.0f} Hz"
+    advice = "the centre must be within 500 Hz; if the front end inverts, give 10 MHz less the IF"
+    if abs(band_hz - folded_hz(if_hz)) > _NEAR_USUAL_HZ:
+        found += f", and the bursts lie near {round(_named_hz(band_hz, if_hz), -4):.0f} Hz"
+        advice = "give `rmode set --if-hz` the front end's IF, to within 500 Hz"
+    return Tuning(failed(found, advice))
+
+
+def vdes_signal(taken: int, dropped: int, seconds: int) -> Verdict:
+    found = f"{taken} snapshots in {seconds} s"
+    if dropped:
+        return warned(
+            f"{found}, and {dropped} dropped", "the link is full: build with --baud 2000000"
+        )
+    if _beyond_chance(taken, seconds):
+        return passed(found)
+    return waiting(found, "check the antenna and the IF, and that a station is on the air")
+
+
+def _beyond_chance(snapshots: int, seconds: int) -> bool:
+    """Noise starts one in about 10 s, and a station sends a burst a second."""
+    return snapshots >= max(_FEWEST_BURSTS, 0.6 * seconds)
 
 
 def bpsk_signal(measurement: Measurement) -> Verdict:

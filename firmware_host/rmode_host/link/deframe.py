@@ -17,6 +17,7 @@ from rmode_gateware.frames import (
     Kind,
 )
 from rmode_gateware.record import Record
+from rmode_gateware.vdes_frames import VdesPrefix
 
 __all__ = ["BurstFrame", "Deframer", "Envelope", "EnvelopeSplitter", "Prefixed"]
 
@@ -25,6 +26,7 @@ PREFIXES: dict[int, type[Record]] = {
     Kind.GNSS: GnssPrefix,
     Kind.SNAPSHOT: SnapshotPrefix,
     Kind.ADC: AdcPrefix,
+    Kind.VDES_SNAPSHOT: VdesPrefix,
 }
 """The kinds whose payload is a record and then any number of bytes."""
 _FCS_BYTES = FCS_BITS // 8

@@ -14,23 +14,35 @@ from rmode_gateware.frames import (
     SelfTestFrame,
     TransmitterFrame,
     TwoWayFrame,
+    VdesFrame,
 )
 from rmode_gateware.record import Record
+from rmode_gateware.vdes_frames import VdesPrefix
 from rmode_host.link.deframe import BurstFrame, Prefixed
 
-__all__ = ["STATION_KINDS", "AisRecord", "Companion", "StationFrame", "is_ais_record"]
+__all__ = [
+    "STATION_KINDS",
+    "AisRecord",
+    "BurstStationFrame",
+    "Companion",
+    "StationFrame",
+    "is_ais_record",
+    "sender_of",
+]
 
-StationFrame = ReceiverFrame | TransmitterFrame | AisFrame | SelfTestFrame
+StationFrame = ReceiverFrame | TransmitterFrame | AisFrame | SelfTestFrame | VdesFrame
 STATION_KINDS: dict[type, str] = {
     ReceiverFrame: "a receiver",
     TransmitterFrame: "a transmitter",
     AisFrame: "an AIS receiver",
+    VdesFrame: "a VDES receiver",
     SelfTestFrame: "a self-test",
     TwoWayFrame: "a two-way end",
 }
 
-AisRecord = AisFrame | BurstFrame | Prefixed
-"""What an AIS board sends: the frame of a second, of a burst, or of part of a snapshot."""
+BurstStationFrame = AisFrame | VdesFrame
+AisRecord = BurstStationFrame | BurstFrame | Prefixed
+"""What an AIS or VDES board sends: the frame of a second, of a burst, or of part of a snapshot."""
 
 Companion = Record | Prefixed
 """What else a board sends, apart from the GNSS receiver's bytes."""
@@ -38,5 +50,11 @@ Companion = Record | Prefixed
 
 def is_ais_record(record: object) -> TypeGuard[AisRecord]:
     if isinstance(record, Prefixed):
-        return isinstance(record.prefix, SnapshotPrefix)
+        return isinstance(record.prefix, SnapshotPrefix | VdesPrefix)
     return isinstance(record, AisRecord)
+
+
+def sender_of(record: AisRecord) -> type:
+    """The type of its board's `StationFrame`."""
+    part = record.prefix if isinstance(record, Prefixed) else record
+    return VdesFrame if isinstance(part, VdesFrame | VdesPrefix) else AisFrame

@@ -5,11 +5,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import Event
 
-from rmode_gateware.frames import AisFrame
 from rmode_host.errors import InputError
 from rmode_host.link.board_port import USUAL_BAUDS_TEXT
 from rmode_host.link.gnss_port import listen_to_gnss
-from rmode_host.link.kinds import AisRecord
+from rmode_host.link.kinds import AisRecord, BurstStationFrame
 from rmode_host.link.port import Port
 from rmode_host.link.readings import LiveReader, Reading
 from rmode_host.link.sentences import SeparateSentences
@@ -51,7 +50,7 @@ def listen(
         while True:
             arrival, frames = port.read(), reader.frames
             items = reader.feed_whole(arrival)
-            if any(not isinstance(item, Reading | AisFrame) for item in items):
+            if any(not isinstance(item, Reading | BurstStationFrame) for item in items):
                 busy_s = arrival.monotonic_s
             yield from items
             if arrival.monotonic_s > busy_s + _IDLE_S:

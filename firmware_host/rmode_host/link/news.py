@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from rmode_gateware.frames import AisFrame, Status
+from rmode_gateware.frames import Status
 from rmode_host.link.clock import clock_state
+from rmode_host.link.kinds import BurstStationFrame
 from rmode_host.link.labels import restarted
 from rmode_host.link.readings import Reading
 
@@ -15,12 +16,12 @@ _REPEAT_FRAMES = 60
 
 
 class BoardNews:
-    """Takes all that a reader gives. It tells of an AIS board's drops at most once a minute."""
+    """Takes all that a reader gives. It tells of a board's drops at most once a minute."""
 
     def __init__(self, tell: Callable[[str], None]) -> None:
         self._tell = tell
         self._status: Status | None = None
-        self._ais_frame: AisFrame | None = None
+        self._counted: BurstStationFrame | None = None
         self._dropped = Counter[str]()
         self._quiet_frames = 0
 
@@ -29,7 +30,7 @@ class BoardNews:
             before, self._status = self._status, item.frame.status
             for news in (*_sequence_news(item), *_clock_news(before, self._status)):
                 self._tell(news)
-        elif isinstance(item, AisFrame):
+        elif isinstance(item, BurstStationFrame):
             self._count_drops(item)
 
     def flush(self) -> None:
@@ -40,13 +41,14 @@ class BoardNews:
             self._dropped.clear()
             self._quiet_frames = _REPEAT_FRAMES
 
-    def _count_drops(self, frame: AisFrame) -> None:
-        previous, self._ais_frame = self._ais_frame, frame
+    def _count_drops(self, frame: BurstStationFrame) -> None:
+        previous, self._counted = self._counted, frame
         if previous and not restarted(previous.status, frame.status):
-            now, before = frame.counts, previous.counts
+            now, before = vars(frame.counts), vars(previous.counts)
             self._dropped += {
-                "burst": (now.dropped_bursts - before.dropped_bursts) % _COUNT_WRAP,
-                "snapshot": (now.dropped_snapshots - before.dropped_snapshots) % _COUNT_WRAP,
+                what: (now[name] - before[name]) % _COUNT_WRAP
+                for what in ("burst", "snapshot")
+                if (name := f"dropped_{what}s") in now.keys() & before.keys()
             }
         self._quiet_frames -= 1
         if self._quiet_frames <= 0:

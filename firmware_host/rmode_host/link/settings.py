@@ -16,6 +16,7 @@ from rmode_gateware.frames import (
     SetTransmitter,
     TransmitterFrame,
     TwoWayFrame,
+    VdesFrame,
     encode,
 )
 from rmode_gateware.selftest_plan import SetSignalDelay, SetSignalNoise
@@ -84,7 +85,7 @@ def _shows(port_name: str, frame: StationFrame, command: Command) -> bool:
             return frame.status.clock_settings.cable_delay == cable_delay
         case _, SetQErr(q_err):
             return frame.status.clock_settings.q_err == q_err
-        case ReceiverFrame() | SelfTestFrame() | AisFrame() as tuned, SetIf(if_word):
+        case ReceiverFrame() | SelfTestFrame() | AisFrame() | VdesFrame() as tuned, SetIf(if_word):
             return tuned.settings.if_word == if_word
         case ReceiverFrame() | SelfTestFrame() as bpsk, SetDiscriminator(discriminator):
             return bpsk.settings.discriminator == discriminator

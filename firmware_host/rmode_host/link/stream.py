@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
-from rmode_gateware.frames import AisFrame
 from rmode_host.errors import InputError
 from rmode_host.files.text import display_name, open_binary
 from rmode_host.link.board_port import BoardPort
 from rmode_host.link.gnss_output import gnss_output
-from rmode_host.link.kinds import STATION_KINDS
+from rmode_host.link.kinds import STATION_KINDS, AisRecord, BurstStationFrame, sender_of
 from rmode_host.link.live import Item, listen, separate_gnss
 from rmode_host.link.news import BoardNews
 from rmode_host.link.readings import LiveReader, Reading, read_whole_log
@@ -147,21 +146,21 @@ def _open_port(
 
 
 def _first_seconds(items: Iterable[Item], seconds: int | None) -> Iterator[Item]:
-    """So many readings, and what an AIS board sent up to the last one's frame."""
+    """So many readings, and what an AIS or VDES board sent up to the last one's frame."""
     readings = frames = 0
     for item in items:
         if isinstance(item, Reading):
             readings += 1
         elif frames == seconds:
             continue
-        frames += isinstance(item, AisFrame)
+        frames += isinstance(item, BurstStationFrame)
         yield item
         if readings == seconds:
             return
 
 
-def _kind_of(item: Item) -> type:
-    return type(item.frame) if isinstance(item, Reading) else AisFrame
+def _kind_of(item: Reading | AisRecord) -> type:
+    return type(item.frame) if isinstance(item, Reading) else sender_of(item)
 
 
 def _watched(name: str, items: Iterable[Item], kind: type, news: BoardNews) -> Iterator[Item]:

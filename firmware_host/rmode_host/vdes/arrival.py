@@ -84,8 +84,12 @@ def time_sighting(
     center_hz: float = 0.0,
     gain: Gain | None = None,
     expect_echoes: bool = False,
+    usual_ppm: float = 0.0,
 ) -> tuple[Arrival, bool]:
-    """And whether echoes showed. `gain` is the receiver's, and is taken out."""
+    """And whether echoes showed. `gain` is the receiver's, and is taken out.
+
+    Echoes are fitted at the symbol rate `usual_ppm`, unless the burst's is plainly another.
+    """
     template = template_of(sequence)
     burst = _Burst(samples, rate_hz, template, sighting, center_hz, gain)
     burst.settle(lambda: burst.solve(template.one_path))
@@ -98,9 +102,9 @@ def time_sighting(
         # Alternating and random symbols suffer an echo differently, which looks like a drift.
         stretch_variance = template.any_paths_variances[0] * noise
         stretch += burst.solve(template.any_paths)[0]
-        drifting = stretch**2 > _STRETCH_SIGMAS**2 * stretch_variance
-        burst.place[1:] += burst.solve(template.any_paths)
-        burst.place[1] *= drifting
+        drifting = (stretch + 1e-6 * usual_ppm) ** 2 > _STRETCH_SIGMAS**2 * stretch_variance
+        burst.place[2] += burst.solve(template.any_paths)[1]
+        burst.place[1] = stretch if drifting else -1e-6 * usual_ppm
         burst.settle(lambda: np.append(0, burst.solve(template.any_paths) * [drifting, 1]))
         signal, noise = burst.paths_and_noise()
         path = first_path(template, signal, expect_echoes)

@@ -6,7 +6,10 @@ from rmode_host.ais import slots
 
 __all__ = ["slot_range"]
 
+SYNC_BIT = SYNC_SYMBOL * BIT_HZ // SYMBOL_HZ
+"""Slots are AIS's, and the first sync symbol is due at this one of its bits."""
+
 
 def slot_range(utc: int, since_s: float) -> slots.SlotRange:
-    """For a first sync symbol that arrived `since_s` after the second `utc`. Slots are AIS's."""
-    return slots.slot_range(utc, since_s, SYNC_SYMBOL * BIT_HZ // SYMBOL_HZ)
+    """For a first sync symbol that arrived `since_s` after the second `utc`."""
+    return slots.slot_range(utc, since_s, SYNC_BIT)

@@ -40,6 +40,7 @@ class BurstTimer:
         self.sequences, self._symbol_rate = sequences, symbol_rate
         self._scatter: dict[str, deque[bool]] = defaultdict(lambda: deque(maxlen=_ECHO_MEMORY))
         self._rates: deque[tuple[float, float, float]] = deque(maxlen=_RATE_MEMORY)
+        self._usual_ppm = 0.0
 
     def time(
         self,
@@ -59,10 +60,12 @@ class BurstTimer:
             center_hz=center_hz,
             gain=gain,
             expect_echoes=sum(scatter) >= _ECHO_WITNESSES,
+            usual_ppm=self._usual_ppm,
         )
         scatter.append(seen and arrival.echoes == Echoes.UNRESOLVED)
+        self._usual_ppm, sigma_ppm = self._rate_ppm(arrival)
         if self._symbol_rate != BitRate.EXACT:
-            arrival = arrival.at_symbol_rate(*self._rate_ppm(arrival))
+            arrival = arrival.at_symbol_rate(self._usual_ppm, sigma_ppm)
         return Reception(sighting.station, arrival)
 
     def _rate_ppm(self, arrival: Arrival) -> tuple[float, float]:

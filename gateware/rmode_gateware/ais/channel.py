@@ -8,11 +8,13 @@ from amaranth.lib.wiring import In, Out
 from rmode_gateware.ais import design
 from rmode_gateware.ais.demodulator import Demodulator
 from rmode_gateware.ais.detector import Detector
-from rmode_gateware.ais.phase import SAMPLE, GainControl, PhaseMeter
+from rmode_gateware.ais.phase import PhaseMeter
 from rmode_gateware.ais.reporter import Reporter
 from rmode_gateware.ais_frames import SlotTime
 from rmode_gateware.dsp.arithmetic import iq
+from rmode_gateware.dsp.design import CHANNEL_BITS
 from rmode_gateware.dsp.filters import DelayLine
+from rmode_gateware.dsp.gain import SAMPLE, GainControl
 from rmode_gateware.layout import layout_of
 from rmode_gateware.link.packets import PACKETS
 
@@ -29,7 +31,7 @@ class Channel(wiring.Component):
 
     LATENCY = 1 + PhaseMeter.LATENCY + 1
 
-    i: In(iq(design.CHANNEL_BITS))
+    i: In(iq(CHANNEL_BITS))
     valid: In(1)
     now: In(layout_of(SlotTime))
     enabled: In(1)

@@ -30,7 +30,6 @@ CIC_LAG = MIXER_LATENCY + CIC_ORDER
 FIR_RATIO = CLOCK_HZ // CIC_RATIO // SAMPLE_HZ
 FIR_TAPS = 160
 FIR_SHIFT = 18
-CHANNEL_BITS = 20
 SAMPLE_CLOCKS = CIC_RATIO * FIR_RATIO
 _KAISER_BETA = 8
 
@@ -67,9 +66,8 @@ FIRST_SAMPLE_CLOCK = (
 )
 """The ADC sample on which a channel's sample 0 is centred."""
 
-# Gain control and phase
+# Level and phase
 
-MANTISSA_BITS = 10
 POLAR_SHIFT = 19
 LEVEL_BITS = 24
 PHASE_BITS = OFFSET_TURN_BITS + 5

@@ -9,13 +9,13 @@ from amaranth.utils import ceil_log2
 
 from rmode_gateware.ais.design import (
     CHANNEL_B_TAPS,
-    CHANNEL_BITS,
     CIC_OUTPUT_BITS,
     FIR_RATIO,
     FIR_SHIFT,
     FIR_TAPS,
 )
 from rmode_gateware.dsp.arithmetic import iq
+from rmode_gateware.dsp.design import CHANNEL_BITS
 
 _TAP_BITS = 18
 

@@ -10,8 +10,8 @@ from rmode_gateware.ais.design import (
     SNAPSHOT_FRAME_SAMPLES,
     SNAPSHOT_QUEUE_BYTES,
 )
-from rmode_gateware.ais.phase import SAMPLE
 from rmode_gateware.ais_frames import BurstReport, SnapshotPrefix, SnapshotSample
+from rmode_gateware.dsp.gain import SAMPLE
 from rmode_gateware.frames import Kind
 from rmode_gateware.link.packets import PACKETS, Serialiser, ports_of
 from rmode_gateware.link.queue import PacketQueue

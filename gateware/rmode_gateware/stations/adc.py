@@ -42,3 +42,23 @@ class AdcStation(DeclaredStation):
         wiring.connect(m, self._link.commands.send_adc, tap.request)
         m.d.comb += [tap.sample.eq(self.sample), tap.clipped.eq(self.clipped)]
         return m
+
+    def _range_on_bursts(self, m: Module, receiver: wiring.Component) -> None:
+        """Feeds a receiver of bursts, and puts its settings and `counts` in the second's frame."""
+        frame = self._sender.record
+        settings = self._settings(m, self.settings)
+        m.d.comb += [
+            receiver.sample.eq(self.sample),
+            receiver.clipped.eq(self.clipped),
+            receiver.pps.eq(self.pps),
+            receiver.ready.eq(self._timebase.ready),
+            receiver.settings.eq(settings),
+        ]
+        with m.If(self._timebase.last_clock):
+            counts, before = receiver.counts, frame.counts
+            m.d.sync += [
+                frame.settings.eq(settings),
+                frame.counts.eq(counts),
+                self.dropped.eq(counts.dropped_snapshots != before.dropped_snapshots),
+                self.overloaded.eq(counts.clipped_samples != before.clipped_samples),
+            ]

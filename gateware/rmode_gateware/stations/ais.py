@@ -38,22 +38,6 @@ class AisStation(AdcStation):
     def elaborate(self, platform: Platform | None) -> Module:
         m = super().elaborate(platform)
         m.submodules.receiver = receiver = self._receiver
-        frame = self._sender.record
-        settings = self._settings(m, self.settings)
-        m.d.comb += [
-            receiver.sample.eq(self.sample),
-            receiver.clipped.eq(self.clipped),
-            receiver.pps.eq(self.pps),
-            receiver.ready.eq(self._timebase.ready),
-            receiver.settings.eq(settings),
-            self.heard.eq(receiver.heard),
-        ]
-        with m.If(self._timebase.last_clock):
-            counts, before = receiver.counts, frame.counts
-            m.d.sync += [
-                frame.settings.eq(settings),
-                frame.counts.eq(counts),
-                self.dropped.eq(counts.dropped_snapshots != before.dropped_snapshots),
-                self.overloaded.eq(counts.clipped_samples != before.clipped_samples),
-            ]
+        self._range_on_bursts(m, receiver)
+        m.d.comb += self.heard.eq(receiver.heard)
         return m

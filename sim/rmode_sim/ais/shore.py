@@ -1,6 +1,5 @@
 """Shore stations that each send a burst a second, as a ship's ADC sees them."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
@@ -20,14 +19,12 @@ from rmode_gateware.ais_plan import (
 from rmode_gateware.plan import DEFAULT_IF_HZ, SPEED_OF_LIGHT_M_S
 from rmode_host.errors import InputError
 from rmode_sim.ais import Burst, random_burst, random_message
-from rmode_sim.channel.digitiser import ENVELOPE_HZ, digitised, envelope_blocks
+from rmode_sim.channel.digitiser import received
 
 __all__ = ["MAX_RANGE_M", "MAX_SHORE_STATIONS", "Shore"]
 
 MAX_SHORE_STATIONS = 16
 MAX_RANGE_M = 400_000
-_ADC_RMS = 300
-_CN0_DBHZ = (0, 150)
 
 
 @dataclass(frozen=True)
@@ -44,9 +41,6 @@ class Shore:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        low, high = _CN0_DBHZ
-        if not (low <= self.cn0_dbhz <= high or self.cn0_dbhz == math.inf):
-            raise InputError(f"a C/N0 of {self.cn0_dbhz:g} dB-Hz is not {low} to {high}, or inf")
         if not abs(self.offset_hz) <= CHANNEL_WIDTH_HZ / 2:
             raise InputError(f"an offset of {self.offset_hz:g} Hz is outside the channel")
         if len(self.ranges_m) > MAX_SHORE_STATIONS:
@@ -54,12 +48,7 @@ class Shore:
 
     def blocks(self) -> Iterator[NDArray[np.int16]]:
         """Endless."""
-        sending, noise, dither = np.random.default_rng(self.seed).spawn(3)
-        noisy = self.cn0_dbhz < math.inf
-        cn0_dbhz = self.cn0_dbhz if noisy else 0
-        envelopes = envelope_blocks(self._bursts(cn0_dbhz, sending), noise if noisy else None)
-        power = (10 ** (cn0_dbhz / 10) + noisy * ENVELOPE_HZ) / 2
-        return digitised(envelopes, _ADC_RMS / math.sqrt(power), self.if_hz, dither)
+        return received(self._bursts, self.cn0_dbhz, self.if_hz, self.seed)
 
     def _bursts(self, cn0_dbhz: float, rng: np.random.Generator) -> Iterator[Burst]:
         both = self.channels == Channels.BOTH

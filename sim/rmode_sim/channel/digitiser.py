@@ -1,6 +1,7 @@
 """Bursts as the ADC sees them behind a front end 200 kHz wide, quickly enough for real time."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from itertools import count
 
@@ -8,14 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmode_gateware.plan import ADC_BITS, CLOCK_HZ, DEFAULT_IF_HZ, PERIOD_CLOCKS
+from rmode_host.errors import InputError
 from rmode_sim.channel.sampling import AnyBurst, baseband
 from rmode_sim.channel.upconverter import Upconverter
 
-__all__ = ["ENVELOPE_BLOCK", "ENVELOPE_HZ", "digitised", "envelope_blocks"]
+__all__ = ["ENVELOPE_BLOCK", "ENVELOPE_HZ", "digitised", "envelope_blocks", "received"]
 
 ENVELOPE_HZ = 200_000
 _RATIO = CLOCK_HZ // ENVELOPE_HZ
 ENVELOPE_BLOCK = PERIOD_CLOCKS // _RATIO
+_ADC_RMS = 300
+_CN0_DBHZ = (0, 150)
 _RAIL = 1 << ADC_BITS - 1
 
 
@@ -47,3 +51,21 @@ def digitised(
         if dither:
             samples += dither.random(len(samples), np.float32) - 0.5
         yield np.clip(np.rint(samples), -_RAIL, _RAIL - 1).astype(np.int16)
+
+
+def received(
+    send: Callable[[float, np.random.Generator], Iterable[AnyBurst]],
+    cn0_dbhz: float,
+    if_hz: float,
+    seed: int,
+) -> Iterator[NDArray[np.int16]]:
+    """The bursts that `send` makes at that C/N0, infinite for no noise, at a good level."""
+    low, high = _CN0_DBHZ
+    if not (low <= cn0_dbhz <= high or cn0_dbhz == math.inf):
+        raise InputError(f"a C/N0 of {cn0_dbhz:g} dB-Hz is not {low} to {high}, or inf")
+    sending, noise, dither = np.random.default_rng(seed).spawn(3)
+    noisy = cn0_dbhz < math.inf
+    cn0_dbhz = cn0_dbhz if noisy else 0
+    envelopes = envelope_blocks(send(cn0_dbhz, sending), noise if noisy else None)
+    power = (10 ** (cn0_dbhz / 10) + noisy * ENVELOPE_HZ) / 2
+    return digitised(envelopes, _ADC_RMS / math.sqrt(power), if_hz, dither)

@@ -17,6 +17,7 @@ from rmode_gateware.adc_frames import AdcWiring
 from rmode_gateware.ais_frames import Channels
 from rmode_gateware.choices import AdcCoding, AdcOrder, ChannelsName
 from rmode_gateware.plan import DEFAULT_IF_HZ
+from rmode_gateware.vdes_frames import VdesSettings
 from rmode_host.cli.output import warn
 from rmode_host.errors import InputError
 from rmode_host.files.text import quote
@@ -40,20 +41,25 @@ class _Design(StrEnum):
     RECEIVER = "receiver"
     AIS = "ais"
     SELFTEST = "selftest"
+    VDES = "vdes"
 
 
 _OWNERS = {
-    **dict.fromkeys(["delay_ns", "bandwidth_hz", "speed_m_s", "discriminator"], _Design.RECEIVER),
-    **dict.fromkeys(["station", "channels"], _Design.AIS),
+    **dict.fromkeys(
+        ["delay_ns", "bandwidth_hz", "speed_m_s", "discriminator"], (_Design.RECEIVER,)
+    ),
+    "station": (_Design.AIS, _Design.VDES),
+    "channels": (_Design.AIS,),
 }
-"""The options that only one design has."""
+"""The options that only some designs have."""
+_MMSI, _NAME = ("an MMSI", r"(?=[0-9]{1,9}=)0*([0-9]+)"), ("a name", r"([^=]+)")
 _DEFAULT_STATIONS = "1=3000", "2=5000", "3=9000"
 
 
 def board(
     context: typer.Context,
     design: Annotated[
-        _Design, typer.Option(help="The BPSK receiver, the AIS one, or the self-test.")
+        _Design, typer.Option(help="The BPSK receiver, the AIS or VDES one, or the self-test.")
     ] = _Design.RECEIVER,
     engine: EngineOption = Engine.RTL,
     delay_ns: Annotated[float, typer.Option(help="The signal's delay at the start.")] = 30712.85,
@@ -67,7 +73,7 @@ def board(
         list[str] | None,
         typer.Option(
             metavar="MMSI=METRES",
-            help="An AIS station and its range. May be repeated.",
+            help="An AIS or VDES station and its range. May be repeated.",
             show_default=" ".join(_DEFAULT_STATIONS),
         ),
     ] = None,
@@ -93,7 +99,9 @@ def board(
     from rmode_sim.stations.miswiring import WiredAdc
     from rmode_sim.stations.receiver import receiver_station
     from rmode_sim.stations.selftest import PERIOD, selftest_station
+    from rmode_sim.stations.vdes import vdes_station
     from rmode_sim.stations.virtual_board import Pacer, VirtualPort, WithGnssTime, serve
+    from rmode_sim.vdes.shore import Shore as VdesShore
 
     _refuse_other_designs_options(context, design)
     adc = WiredAdc(
@@ -107,10 +115,15 @@ def board(
     signal_hz = miswiring.signal_hz_of(signal_if_hz, if_hz)
     if design == _Design.AIS:
         ais_settings = ais_settings_of(if_hz, channels)
-        ranges_m = _ranges_m(station or _DEFAULT_STATIONS)
+        named_m = _ranges_m(station or _DEFAULT_STATIONS, _MMSI)
+        ranges_m = {int(mmsi): range_m for mmsi, range_m in named_m.items()}
         samples = Shore(
             ranges_m, cn0_dbhz, offset_hz, Channels[channels.name], signal_hz, seed
         ).blocks()
+    elif design == _Design.VDES:
+        vdes_settings = VdesSettings(settings_of(if_hz, discriminator).if_word)
+        named_m = _ranges_m(station or _DEFAULT_STATIONS, _NAME)
+        samples = VdesShore(named_m, cn0_dbhz, offset_hz, signal_hz, seed).blocks()
     elif design == _Design.SELFTEST:
         samples = repeat(PERIOD)
     else:
@@ -141,8 +154,11 @@ def board(
     blocks = takewhile(lambda _: not ended.is_set(), map(adc.samples, samples))
     with VirtualPort() as port:
         print(port.path, flush=True)
-        if design == _Design.AIS:
-            built = ais_station(engine, ais_settings)
+        if design in (_Design.AIS, _Design.VDES):
+            is_ais = design == _Design.AIS
+            built = (
+                ais_station(engine, ais_settings) if is_ais else vdes_station(engine, vdes_settings)
+            )
             # A slot begins with every even second.
             start_utc = 2 * math.ceil(time.time() / 2)
             serve(WithGnssTime(built, start_utc), blocks, port, Pacer(warn_late, time, start_utc))
@@ -160,22 +176,22 @@ def _refuse_other_designs_options(context: typer.Context, design: _Design) -> No
             continue
         if design == _Design.SELFTEST and name not in ("design", "engine", "until_eof"):
             raise InputError(f"the self-test takes no {flag}; `rmode set` changes its signal")
-        if _OWNERS.get(name, design) != design:
-            raise InputError(f"{flag} is for --design {_OWNERS[name]}")
+        if design not in _OWNERS.get(name, [design]):
+            raise InputError(f"{flag} is for --design {' or '.join(_OWNERS[name])}")
 
 
-def _ranges_m(stations: Sequence[str]) -> dict[int, float]:
+def _ranges_m(stations: Sequence[str], naming: tuple[str, str]) -> dict[str, float]:
     from rmode_sim.ais.shore import MAX_RANGE_M
 
     ranges_m = {}
     for text in stations:
-        parts = re.fullmatch(r"([0-9]{1,9})=([0-9]+\.?[0-9]*)", text)
+        parts = re.fullmatch(naming[1] + r"=([0-9]+\.?[0-9]*)", text)
         if not parts or float(parts[2]) > MAX_RANGE_M:
             raise InputError(
-                f"--station {quote(text)} is not an MMSI and up to {MAX_RANGE_M} metres,"
+                f"--station {quote(text)} is not {naming[0]} and up to {MAX_RANGE_M} metres,"
                 f" like {_DEFAULT_STATIONS[0]}"
             )
-        if int(parts[1]) in ranges_m:
+        if parts[1] in ranges_m:
             raise InputError(f"--station {parts[1]} is given twice")
-        ranges_m[int(parts[1])] = float(parts[2])
+        ranges_m[parts[1]] = float(parts[2])
     return ranges_m

@@ -14,7 +14,8 @@ from rmode_gateware.ais_frames import TimestampSums
 from rmode_sim.ais import Burst, baseband, random_message
 from rmode_sim.ais.messages import bits_on_air
 from rmode_sim.golden.ais.demodulator import DemodulatorModel, DetectorModel, HdlcModel
-from rmode_sim.golden.ais.front_end import PhaseModel, gain_controlled
+from rmode_sim.golden.ais.front_end import PhaseModel
+from rmode_sim.golden.dsp.gain import gain_controlled
 from tests.gateware.bench import SEED, read, run_bench, start, write
 
 

@@ -7,16 +7,17 @@ from cocotb.triggers import ClockCycles, RisingEdge
 
 from rmode_gateware.ais import design
 from rmode_gateware.ais.filters import ChannelFilters
-from rmode_gateware.ais.phase import SAMPLE, GainControl, PhaseMeter
+from rmode_gateware.ais.phase import PhaseMeter
 from rmode_gateware.dsp.arithmetic import iq
-from rmode_gateware.dsp.design import PRODUCT_BITS
+from rmode_gateware.dsp.design import CHANNEL_BITS, PRODUCT_BITS
 from rmode_gateware.dsp.filters import Cic
+from rmode_gateware.dsp.gain import SAMPLE, GainControl
 from rmode_sim.golden.ais.front_end import (
     ChannelFiltersModel,
     CicModel,
     PhaseModel,
-    gain_controlled,
 )
+from rmode_sim.golden.dsp.gain import gain_controlled
 from tests.gateware.bench import SEED, read, run_bench, start, write
 
 
@@ -60,7 +61,7 @@ async def filters_like_the_model(dut):
         while True:
             await RisingEdge(dut.o_valid)
             await RisingEdge(dut.clk)
-            seen.append([pair(dut[f"o__{n}"], design.CHANNEL_BITS) for n in range(2)])
+            seen.append([pair(dut[f"o__{n}"], CHANNEL_BITS) for n in range(2)])
 
     cocotb.start_soon(collect())
     for i, q in values.T.tolist():
@@ -109,7 +110,7 @@ async def scales_like_the_model(dut):
     values = samples_of_every_size()
     await start(dut)
     for (i, q), expected in zip(values.T.tolist(), gain_controlled(values).T.tolist(), strict=True):
-        write(dut.i, {"i": i, "q": q}, iq(design.CHANNEL_BITS))
+        write(dut.i, {"i": i, "q": q}, iq(CHANNEL_BITS))
         await strobe(dut)
         await RisingEdge(dut.clk)
         scaled = read(dut.o, SAMPLE)

@@ -8,7 +8,7 @@ from rmode_host.link import Item
 
 __all__ = ["BurstFollower"]
 
-_DOUBTS: dict[Doubt | None, str] = {
+DOUBT_NEWS: dict[Doubt | None, str] = {
     Doubt.TIMEBASE: "bursts have no pseudorange while the PPS is not aligned to GNSS",
     Doubt.UTC: "bursts have no pseudorange while their second has no sure utc",
     Doubt.SLOT: "a burst far from its slot's start has no pseudorange; if all are, utc is 1 s out",
@@ -25,7 +25,7 @@ class BurstFollower:
         bit_rate: BitRate = BitRate.FIT,
     ) -> None:
         self._ranger, self._tell = BurstRanger(method, bit_rate), tell
-        self._untold = dict(_DOUBTS)
+        self._untold = dict(DOUBT_NEWS)
 
     def feed(self, item: Item) -> list[RangedBurst]:
         return self._told(self._ranger.feed(item) if item else self._ranger.idle())

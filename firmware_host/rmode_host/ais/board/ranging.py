@@ -1,6 +1,5 @@
 """From bursts on the board's count to pseudoranges in UTC."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
@@ -10,16 +9,12 @@ from rmode_gateware.plan import SPEED_OF_LIGHT_M_S
 from rmode_host.ais.arrival import BitRate, Method
 from rmode_host.ais.board.timing import BurstTimer, TimedBurst
 from rmode_host.ais.slots import SlotRange, Transmitters, slot_range
-from rmode_host.link import AisRecord, Label, Reading, UtcSource
-from rmode_host.utc import SECONDS_PER_DAY
+from rmode_host.link import AisRecord, Reading
+from rmode_host.link.burst_utc import UtcQueue, Voucher
 
 __all__ = ["BurstRanger", "Doubt", "RangedBurst", "range_bursts"]
 
 _QUARTER_SLOT_M = SLOT_BITS / BIT_HZ * SPEED_OF_LIGHT_M_S / 4
-_READINGS_KEPT = 16
-"""More than can pass while a burst waits for its snapshot."""
-_MOST_WAITING = 300_000
-"""Both channels, full, for the hour that a saved log holds its readings back."""
 
 
 class Doubt(StrEnum):
@@ -54,54 +49,27 @@ class BurstRanger:
 
     def __init__(self, method: Method = Method.ML, bit_rate: BitRate = BitRate.FIT) -> None:
         self._timer, self._transmitters = BurstTimer(method, bit_rate), Transmitters()
-        self._waiting: deque[TimedBurst] = deque()
-        self._readings: dict[int, Reading] = {}
-        """By their number, from 1."""
-        self._count = 0
+        self._queue = UtcQueue[TimedBurst]()
 
     def feed(self, item: Reading | AisRecord) -> list[RangedBurst]:
-        if isinstance(item, Reading):
-            self._count += 1
-            self._readings[self._count] = item
-            self._readings.pop(self._count - _READINGS_KEPT, None)
-        return self._release(self._timer.feed(item), _MOST_WAITING)
+        self._queue.note(item)
+        return self._release(self._timer.feed(item))
 
     def idle(self) -> list[RangedBurst]:
         """See `BurstTimer.idle`."""
-        return self._release(self._timer.idle(), _MOST_WAITING)
+        return self._release(self._timer.idle())
 
     def flush(self) -> list[RangedBurst]:
         """Give up waiting."""
-        return self._release(self._timer.flush(), 0)
+        return self._release(self._timer.flush(), patient=False)
 
-    def _release(self, timed: list[TimedBurst], most_waiting: int) -> list[RangedBurst]:
-        self._waiting += timed
+    def _release(self, timed: list[TimedBurst], patient: bool = True) -> list[RangedBurst]:
         ranged = []
-        while self._waiting:
-            burst = self._waiting[0]
-            around = map(self._readings.get, (burst.frames_before, burst.frames_before + 1))
-            reading = next((each for each in around if each and _label(burst, each)), None)
-            may_come = burst.aligned and self._count <= burst.frames_before
-            if not reading and may_come and len(self._waiting) <= most_waiting:
-                break
-            ranged.append(self._range(self._waiting.popleft(), reading))
+        for burst, voucher in self._queue.release(timed, patient=patient):
+            flag_bit = self._transmitters.hear(burst.message)
+            toa_s = burst.arrival.toa_s if burst.arrival else None
+            ranged.append(RangedBurst(burst, *ranged_slot(burst.aligned, voucher, toa_s, flag_bit)))
         return ranged
-
-    def _range(self, burst: TimedBurst, reading: Reading | None) -> RangedBurst:
-        flag_bit = self._transmitters.hear(burst.message)
-        label = reading and _label(burst, reading)
-        if not burst.aligned:
-            return RangedBurst(burst, doubt=Doubt.TIMEBASE)
-        if not label or label.inserted:
-            return RangedBurst(burst, doubt=Doubt.UTC)
-        if burst.arrival is None or flag_bit is None:
-            return RangedBurst(
-                burst, None, Doubt.SENDER if burst.arrival else Doubt.UNTIMED, reading
-            )
-        slot = slot_range(label.utc, burst.arrival.toa_s, flag_bit)
-        if abs(slot.pseudorange_m) > _QUARTER_SLOT_M:
-            return RangedBurst(burst, None, Doubt.SLOT, reading)
-        return RangedBurst(burst, slot, None, reading)
 
 
 def range_bursts(
@@ -115,13 +83,17 @@ def range_bursts(
     yield from ranger.flush()
 
 
-def _label(burst: TimedBurst, reading: Reading) -> Label | None:
-    """That of the burst's second, if this reading can vouch for it."""
-    status, label = reading.frame.status, reading.label
-    seconds, health = burst.second - status.second, status.health
-    steady = health.ready and health.pll_locked and not health.stepped
-    if not label or label.source == UtcSource.GNSS_UNSURE or not steady or abs(seconds) > 1:
-        return None
-    counted = label.later(seconds)
-    # Only its own frame can say that the second after 23:59:59 was not a leap second.
-    return None if seconds > 0 and counted.utc % SECONDS_PER_DAY == 0 else counted
+def ranged_slot(
+    aligned: bool, voucher: Voucher | None, toa_s: float | None, due_bit: int | None
+) -> tuple[SlotRange | None, Doubt | None, Reading | None]:
+    """The rest of a `RangedBurst`, for one that was due at that bit of its slot."""
+    if not aligned:
+        return None, Doubt.TIMEBASE, None
+    if not voucher or voucher.label.inserted:
+        return None, Doubt.UTC, None
+    if toa_s is None or due_bit is None:
+        return None, Doubt.UNTIMED if toa_s is None else Doubt.SENDER, voucher.reading
+    slot = slot_range(voucher.label.utc, toa_s, due_bit)
+    if abs(slot.pseudorange_m) > _QUARTER_SLOT_M:
+        return None, Doubt.SLOT, voucher.reading
+    return slot, None, voucher.reading

@@ -1,26 +1,41 @@
 """The rows that describe an AIS board's bursts, which are the same from a simulation."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from rmode_host import ais
 from rmode_host.ais.board import RangedBurst, TimedBurst
-from rmode_host.cli.columns.toa import BURST_COLUMNS, RANGE_COLUMNS, BurstRows
+from rmode_host.cli.columns.toa import BURST_COLUMNS, RANGE_COLUMNS, BurstRows, slot_cells
 from rmode_host.cli.output import Cell, Column
 from rmode_host.link import clock_sigma_ns
-from rmode_host.utc import format_utc
 
-__all__ = ["RANGED_COLUMNS", "TIMED_COLUMNS", "BoardBurstRows"]
+if TYPE_CHECKING:
+    from rmode_host.vdes import board as vdes_board
+
+__all__ = [
+    "DOUBTS",
+    "RANGED_COLUMNS",
+    "SECOND_COLUMNS",
+    "TIMED_COLUMNS",
+    "BoardBurstRows",
+    "ranging_cells",
+]
 
 *_MEASURED, _NMEA = BURST_COLUMNS
 _HOW = (Column("method", width=13, text=True), Column("snapshot", text=True))
-_CLOCK = (Column("second"), Column("utc_source", text=True), Column("clock_sigma_ns", decimals=2))
+SECOND_COLUMNS = (
+    Column("second"),
+    Column("utc_source", text=True),
+    Column("clock_sigma_ns", decimals=2),
+)
+DOUBTS = Column("doubts", width=8, text=True)
 TIMED_COLUMNS = (*_MEASURED, *_HOW, _NMEA)
 RANGED_COLUMNS = (
     *RANGE_COLUMNS,
-    Column("doubts", width=8, text=True),
+    DOUBTS,
     *_MEASURED,
     *_HOW,
-    *_CLOCK,
+    *SECOND_COLUMNS,
     _NMEA,
 )
 
@@ -40,12 +55,13 @@ class BoardBurstRows:
         return {**row, "method": burst.method if arrival else None, "snapshot": burst.snapshot}
 
     def ranged(self, ranged: RangedBurst) -> dict[str, Cell]:
-        burst, slot, reading = ranged.burst, ranged.slot, ranged.reading
-        row = self.timed(burst, burst.second) | {"second": burst.second, "doubts": ranged.doubt}
-        if reading and reading.label:
-            row["utc_source"] = reading.label.source.name.lower()
-            row["clock_sigma_ns"] = clock_sigma_ns(reading.frame.status)
-        if slot:
-            row["utc"] = f"{format_utc(slot.utc)[:-1]}.{slot.nanosecond:09d}Z"
-            row |= {"slot": slot.slot, "pseudorange_m": slot.pseudorange_m}
-        return row
+        burst = ranged.burst
+        return self.timed(burst, burst.second) | ranging_cells(ranged)
+
+
+def ranging_cells(ranged: "RangedBurst | vdes_board.RangedBurst") -> dict[str, Cell]:
+    cells = {"second": ranged.burst.second, "doubts": ranged.doubt, **slot_cells(ranged.slot)}
+    if (reading := ranged.reading) and reading.label:
+        cells["utc_source"] = reading.label.source.name.lower()
+        cells["clock_sigma_ns"] = clock_sigma_ns(reading.frame.status)
+    return cells

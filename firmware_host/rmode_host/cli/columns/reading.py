@@ -1,7 +1,7 @@
 """The columns of `rmode stream`."""
 
-from rmode_gateware.ais_frames import AisCounts, Channels
-from rmode_gateware.frames import AisFrame, ReceiverFrame, SelfTestFrame, TwoWayFrame
+from rmode_gateware.ais_frames import Channels
+from rmode_gateware.frames import AisFrame, ReceiverFrame, SelfTestFrame, TwoWayFrame, VdesFrame
 from rmode_gateware.plan import Discriminator, if_hz_of
 from rmode_gateware.selftest_plan import SELF_TEST_LABEL, cn0_dbhz_of, delay_ns_of
 from rmode_gateware.two_way_frames import TimeSource
@@ -25,7 +25,6 @@ _HEALTH = (Column("gnss_pps"), Column("ready"), Column("stepped"), Column("pll_l
 _IF = Column("if_hz", decimals=3, width=12)
 _TUNING = (_IF, Column("discriminator", text=True))
 _AIS_TUNING = (_IF, Column("channels", text=True), Column("snapshots"))
-_AIS_COUNTS = tuple(map(Column, AisCounts.shapes()))
 _SWITCH = (Column("enabled"), Column("rf_on"))
 _SIGNAL = (Column("set_delay_ns", decimals=3), Column("set_cn0_dbhz", decimals=1))
 _TURN = Column("turn")
@@ -41,6 +40,8 @@ _CHANNELS = {choice.value: choice.name.lower() for choice in Channels}
 
 
 def settings_columns(frame: StationFrame) -> tuple[Column, ...]:
+    if isinstance(frame, VdesFrame):
+        return _IF, *CLOCK_SETTINGS_COLUMNS
     if isinstance(frame, AisFrame):
         return *_AIS_TUNING, *CLOCK_SETTINGS_COLUMNS
     if isinstance(frame, SelfTestFrame):
@@ -63,6 +64,8 @@ def settings_row(frame: StationFrame) -> dict[str, Cell]:
             "if_hz": if_hz_of(frame.settings.if_word),
             "discriminator": _DISCRIMINATORS.get(frame.settings.discriminator),
         }
+    if isinstance(frame, VdesFrame):
+        return row | {"if_hz": if_hz_of(frame.settings.if_word)}
     if isinstance(frame, AisFrame):
         return row | {
             "if_hz": if_hz_of(frame.settings.if_word),
@@ -91,9 +94,15 @@ def reading_columns(frame: StationFrame, *, brief: bool = False) -> tuple[Column
     elif isinstance(frame, SelfTestFrame):
         first = (_UTC, *RECEIVER_COLUMNS, CLOCK_STATE, *_SIGNAL)
         rest = (*_CONTINUITY, *_HEALTH, Column("clipped_samples"), *_TUNING)
-    elif isinstance(frame, AisFrame):
-        first = (_UTC, Column("second"), *_AIS_COUNTS, CLOCK_STATE, *_CONTINUITY)
-        rest = (*CLOCK_COLUMNS, *_HEALTH, *_AIS_TUNING)
+    elif isinstance(frame, AisFrame | VdesFrame):
+        first = (
+            _UTC,
+            Column("second"),
+            *map(Column, frame.counts.shapes()),
+            CLOCK_STATE,
+            *_CONTINUITY,
+        )
+        rest = (*CLOCK_COLUMNS, *_HEALTH, *(_AIS_TUNING if isinstance(frame, AisFrame) else [_IF]))
     else:
         first = (_UTC, Column("second"), *_SWITCH, CLOCK_STATE, *CLOCK_COLUMNS, *_CONTINUITY)
         rest = _HEALTH
@@ -121,6 +130,6 @@ def reading_row(reading: Reading) -> dict[str, Cell]:
         row |= receiver_row(reading.measurement) | {"clipped_samples": frame.report.clipped_samples}
     if isinstance(frame, SelfTestFrame):
         row["clock_state"] = SELF_TEST_LABEL
-    if isinstance(frame, AisFrame):
+    if isinstance(frame, AisFrame | VdesFrame):
         row |= vars(frame.counts)
     return row

@@ -1,11 +1,13 @@
 """The rows that describe VDES bursts."""
 
 from rmode_host.ais import SlotRange
+from rmode_host.cli.columns.burst import DOUBTS, SECOND_COLUMNS, ranging_cells
 from rmode_host.cli.columns.toa import BURST_COLUMNS, RANGE_COLUMNS, slot_cells
 from rmode_host.cli.output import Cell, Column
 from rmode_host.vdes import Arrival
+from rmode_host.vdes.board import RangedBurst
 
-__all__ = ["recorded_columns", "vdes_row"]
+__all__ = ["BOARD_COLUMNS", "board_row", "recorded_columns", "vdes_row"]
 
 _AS_FOR_AIS = "toa_ns", "sigma_m", "cn0_dbhz", "offset_hz"
 _MEASURED = (
@@ -13,6 +15,7 @@ _MEASURED = (
     Column("echoes", width=10, text=True),
     Column("symbol_rate_ppm", decimals=2),
 )
+BOARD_COLUMNS = (*RANGE_COLUMNS, DOUBTS, *_MEASURED, *SECOND_COLUMNS)
 
 
 def recorded_columns(ranged: bool) -> tuple[Column, ...]:
@@ -30,3 +33,7 @@ def vdes_row(station: str, arrival: Arrival, slot: SlotRange | None) -> dict[str
         "echoes": arrival.echoes,
         "symbol_rate_ppm": arrival.symbol_rate_ppm,
     }
+
+
+def board_row(ranged: RangedBurst) -> dict[str, Cell]:
+    return vdes_row(ranged.burst.station, ranged.burst.arrival, None) | ranging_cells(ranged)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from rmode_gateware.frames import AisFrame
+from rmode_gateware.frames import AisFrame, VdesFrame
 from rmode_host.arrival_methods import BitRate, Method
 from rmode_host.cli.echo_options import (
     PlotOption,
@@ -15,8 +15,14 @@ from rmode_host.cli.echo_options import (
     watching_echoes,
 )
 from rmode_host.cli.output import Format, FormatOption, warn
-from rmode_host.cli.stream.rows import print_bursts, print_seconds
-from rmode_host.cli.toa.options import BitRateOption, MethodOption
+from rmode_host.cli.stream.rows import print_bursts, print_seconds, print_vdes_bursts
+from rmode_host.cli.toa.options import (
+    BitRateOption,
+    MethodOption,
+    SequenceOption,
+    is_given,
+    refuse_options,
+)
 from rmode_host.errors import InputError
 from rmode_host.link import StreamOptions, open_stream
 from rmode_host.link.board_port import USUAL_BAUDS_TEXT
@@ -43,6 +49,7 @@ class Rows(StrEnum):
 
 
 def stream(
+    context: typer.Context,
     port: Annotated[
         str,
         typer.Argument(
@@ -79,10 +86,11 @@ def stream(
         int | None, typer.Option(min=0, help="--start is the utc of this `second` instead.")
     ] = None,
     rows: Annotated[
-        Rows | None, typer.Option(help="From an AIS board.", show_default="bursts")
+        Rows | None, typer.Option(help="From an AIS or VDES board.", show_default="bursts")
     ] = None,
     method: MethodOption = Method.ML,
     bit_rate: BitRateOption = BitRate.FIT,
+    sequence: SequenceOption = None,
     baud: BaudOption = None,
     gnss_baud: Annotated[
         int, typer.Option(min=1, max=_MAX_BAUD, help="The GNSS receiver's serial rate.")
@@ -92,7 +100,7 @@ def stream(
     save_response: SaveResponseOption = None,
     plot: PlotOption = None,
 ) -> None:
-    """Print a board's frames, labelled with UTC: a row for each second or AIS burst."""
+    """Print a board's frames, labelled with UTC: a row for each second or burst."""
     options = StreamOptions(
         baud=baud,
         gnss=gnss,
@@ -110,7 +118,13 @@ def stream(
         watching_echoes(response, save_response, plot) as follow,
         open_stream(port, warn, options) as board,
     ):
-        if board.kind is AisFrame and rows != Rows.SECONDS and not follow:
+        if board.kind is not VdesFrame:
+            refuse_options(context, ["sequence"], "is for a VDES board")
+        if board.kind is VdesFrame and rows != Rows.SECONDS and not follow:
+            refuse_options(context, ["method"], "is for an AIS board")
+            symbol_rate = bit_rate if is_given(context, "bit_rate") else BitRate.EXACT
+            print_vdes_bursts(board, Format.resolve(output_format), sequence or [], symbol_rate)
+        elif board.kind is AisFrame and rows != Rows.SECONDS and not follow:
             print_bursts(board, Format.resolve(output_format), method, bit_rate)
         elif rows == Rows.BURSTS:
             kind = STATION_KINDS[board.kind]

@@ -1,19 +1,22 @@
-"""What `rmode stream` prints: a row for each second, or for each of an AIS board's bursts."""
+"""What `rmode stream` prints: a row for each second, or for each of a board's bursts."""
 
 from collections.abc import Iterable
 from contextlib import ExitStack
 
 from rmode_host.ais import BitRate, Method
 from rmode_host.ais.board import BurstFollower, RangedBurst
+from rmode_host.ais.board.follower import DOUBT_NEWS
 from rmode_host.ais.compiled import when_compiling
 from rmode_host.cli.columns.burst import RANGED_COLUMNS, BoardBurstRows
 from rmode_host.cli.columns.reading import reading_columns, reading_row
 from rmode_host.cli.output import Format, RowWriter, warn
 from rmode_host.link import BoardStream, Reading
 
-__all__ = ["print_bursts", "print_seconds"]
+__all__ = ["print_bursts", "print_seconds", "print_vdes_bursts"]
 
 _COMPILING = "compiling the estimator, which takes about 20 s once; frames may be lost meanwhile"
+_STRANGERS = 10
+_STRANGE = f"{_STRANGERS} snapshots in a row hold no known station's burst; check --sequence"
 
 
 def print_seconds(readings: Iterable[Reading], output_format: Format, *, live: bool) -> None:
@@ -42,3 +45,36 @@ def print_bursts(
         stack.callback(lambda: write(follower.flush()))
         for item in board.items:
             write(follower.feed(item))
+
+
+def print_vdes_bursts(
+    board: BoardStream,
+    output_format: Format,
+    sequences: list[str],
+    symbol_rate: BitRate,
+) -> None:
+    from rmode_host.cli.columns.vdes import BOARD_COLUMNS, board_row
+    from rmode_host.vdes import board as vdes_board
+    from rmode_host.vdes import station_sequences
+
+    ranger = vdes_board.BurstRanger(station_sequences(sequences), symbol_rate)
+    untold = {*DOUBT_NEWS.values(), _STRANGE}
+    writer = RowWriter(BOARD_COLUMNS, output_format, live=board.live)
+
+    def tell(news: str | None) -> None:
+        if news in untold:
+            untold.remove(news)
+            board.tell(news)
+
+    def write(bursts: list[vdes_board.RangedBurst]) -> None:
+        for burst in bursts:
+            tell(DOUBT_NEWS.get(burst.doubt))
+            writer.write(board_row(burst))
+
+    try:
+        for item in board.items:
+            write(ranger.feed(item))
+            if ranger.timer.unnamed == _STRANGERS:
+                tell(_STRANGE)
+    finally:
+        write(ranger.flush())

@@ -19,6 +19,7 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
     yield from _fit("transmitter", "transmitter", most_luts=_BOARD_LUTS)
     yield from _fit("receiver", "receiver", most_luts=12_000)
     yield from _fit("ais", "AIS receiver", most_luts=_BOARD_LUTS)
+    yield from _fit("vdes", "VDES receiver", most_luts=_BOARD_LUTS)
     yield from _fit("selftest", "self-test", most_luts=_BOARD_LUTS)
     yield from _fit("two-way", "two-way end", most_luts=_BOARD_LUTS)
 

@@ -24,8 +24,8 @@ from rmode_sim.golden.ais.front_end import (
     ChannelFiltersModel,
     CicModel,
     PhaseModel,
-    gain_controlled,
 )
+from rmode_sim.golden.dsp.gain import gain_controlled
 from rmode_sim.golden.dsp.integers import Integers, rough_abs, wrapped
 from rmode_sim.golden.dsp.mixer import MixerModel
 

@@ -42,13 +42,6 @@ class ChannelFiltersModel:
         return np.asarray((channels >> design.FIR_SHIFT) ^ -turned)
 
 
-def gain_controlled(samples: Integers) -> Integers:
-    """[I, Q, exponent] for each of [I, Q]."""
-    _, bits = np.frexp(np.maximum(samples, ~samples).max(axis=0))
-    exponent = np.maximum(bits - (design.MANTISSA_BITS - 1), 0)
-    return np.vstack([samples >> exponent, exponent])
-
-
 class PhaseModel:
     def __init__(self) -> None:
         self._angle = self._phase = 0
