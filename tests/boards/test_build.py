@@ -202,7 +202,7 @@ def test_verilog_is_exported_with_its_hash_and_no_vendor_primitive(tmp_path, cap
         ("receiver --usb-serial K00173", "for --program or --flash"),
         ("receiver --flash --usb-serial=", "not a serial number"),
         ("selftest --oscillator fe5680a", "makes its own clock"),
-        ("selftest --if-hz 10.7e6", "for the receiver and ais design, not for selftest"),
+        ("selftest --if-hz 10.7e6", "for the receiver and ais and vdes design, not for selftest"),
         ("receiver --out taken", "needs a folder"),
     ],
 )

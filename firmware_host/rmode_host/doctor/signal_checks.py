@@ -113,9 +113,7 @@ def vdes_tuning(if_hz: float, taken: int, seconds: int, band_hz: float | None) -
 def vdes_signal(taken: int, dropped: int, seconds: int) -> Verdict:
     found = f"{taken} snapshots in {seconds} s"
     if dropped:
-        return warned(
-            f"{found}, and {dropped} dropped", "the link is full: build with --baud 2000000"
-        )
+        return warned(f"{found}, and {dropped} dropped", "the link carries 8 a second at 1 Mbaud")
     if _beyond_chance(taken, seconds):
         return passed(found)
     return waiting(found, "check the antenna and the IF, and that a station is on the air")

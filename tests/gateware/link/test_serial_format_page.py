@@ -8,6 +8,7 @@ from rmode_gateware.channel_frames import ChannelPrefix
 from rmode_gateware.frames import GnssPrefix, Kind, SetIf, SetTransmitter, TransmitterFrame
 from rmode_gateware.plan import if_word_of
 from rmode_gateware.record import Bits
+from rmode_gateware.vdes_frames import VdesPrefix
 from tests.statuses import healthy_status
 
 PAGE = (Path(__file__).parents[3] / "docs" / "serial-format.md").read_text()
@@ -17,6 +18,7 @@ VARIABLE = {
     Kind.SNAPSHOT: SnapshotPrefix,
     Kind.CHANNEL: ChannelPrefix,
     Kind.ADC: AdcPrefix,
+    Kind.VDES_SNAPSHOT: VdesPrefix,
 }
 ROW = r"^\| (\S+) \| (\w+) \| `(.+?)`"
 

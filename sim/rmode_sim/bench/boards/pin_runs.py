@@ -24,7 +24,11 @@ from rmode_gateware.receiver import design
 from rmode_gateware.selftest_plan import CARRIER_OFFSET_HZ
 from rmode_gateware.supervisor.core import WINDOWS_PER_S
 from rmode_gateware.supervisor_frames import SupervisorFrame
+from rmode_gateware.vdes_frames import VDES_BAUD
+from rmode_gateware.vdes_plan import default_sequence
 from rmode_host.link import BurstFrame
+from rmode_host.vdes.board import SnapshotTimer
+from rmode_sim import vdes
 from rmode_sim.ais import random_burst
 from rmode_sim.bench.ais_board.runs import CHANNELS_HZ
 from rmode_sim.channel import Channel
@@ -97,10 +101,28 @@ def _ais(script: Script) -> DidItsWork:
     return did_its_work
 
 
+def _vdes(script: Script) -> DidItsWork:
+    _start_wired(script)
+    rng, sequences = np.random.default_rng(1), {"1": default_sequence("1")}
+    bursts = [vdes.Burst(sequences["1"], 0.002, 80, offset_hz=300)]
+    _feed_adc(script, digitised(envelope_blocks(bursts, rng), counts_per_unit=0.05), periods=2)
+    script.wait(135 * _MS)
+    _end_second(script, [_DIVIDER])
+    script.wait(5 * _MS)
+
+    def did_its_work(trace: Trace) -> bool:
+        timer = SnapshotTimer(sequences)
+        timed = [burst for each in records_of(trace, VDES_BAUD) for burst in timer.feed(each)]
+        return _served(trace, VDES_BAUD) and [burst.station for burst in timed] == ["1"]
+
+    return did_its_work
+
+
 RUNS: dict[str, Callable[[Script], DidItsWork]] = {
     "transmitter": _transmitter,
     "receiver": _receiver,
     "ais": _ais,
+    "vdes": _vdes,
     "selftest": _selftest,
 }
 
