@@ -91,7 +91,7 @@ def without_tones(samples: Complexes, rate_hz: float) -> Complexes:
     tones = spectrum > _TONE_RISE * median_filter(spectrum, 101, mode="wrap")
     if not tones.any():
         return samples
-    whole = fft.fft(samples, fft.next_fast_len(len(samples) + 4 * size))
+    whole = fft.fft(samples, 1 << (len(samples) + 4 * size).bit_length())
     near = np.flatnonzero(tones[np.rint(fft.fftfreq(len(whole)) * size).astype(int)])
     strengths, bins_per_hz = power(whole[near]), len(whole) / rate_hz
     peaks = near[strengths == maximum_filter1d(strengths, round(2 * _TONE_STEP_HZ * bins_per_hz))]

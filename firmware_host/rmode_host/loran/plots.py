@@ -57,7 +57,7 @@ def _figure(pulses: dict[str, MeanPulse], tables: dict[str, Floats]) -> Figure:
         _draw_delays(right, tables[name])
         for axes in left, right:
             axes.grid(alpha=0.3)
-            axes.legend(fontsize="small", loc="upper right")
+            axes.legend(fontsize="small")
     return figure
 
 

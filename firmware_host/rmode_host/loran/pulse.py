@@ -20,8 +20,12 @@ def pulse_spectrum(hertz: Floats) -> Complexes:
 
 def delayed(hertz: Floats, delays_s: ArrayLike) -> Complexes:
     """The spectrum of each delay, along a new last axis."""
-    angles = np.multiply.outer(np.asarray(delays_s), -math.tau * hertz)
-    return np.asarray(np.exp(1j * angles))
+    turns = np.multiply.outer(np.asarray(delays_s), -hertz)
+    # Within one turn single precision is ample, and many times quicker.
+    angles = (math.tau * (turns - np.rint(turns))).astype(np.float32)
+    phasors = np.empty(angles.shape, np.complex64)
+    phasors.real, phasors.imag = np.cos(angles), np.sin(angles)
+    return phasors
 
 
 def power(values: Complexes) -> Floats:

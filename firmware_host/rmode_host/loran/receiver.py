@@ -121,11 +121,10 @@ class _Stretch:
             yield self._message(frame, station)
         for sight in sights:
             yield MeanPulse(sight.station.name, sight.mean, sight.paths)
-        if sights and (band_hz := np.ptp(sights[0].mean.hertz)) < CYCLE_BAND_HZ:
-            self._warn(
-                f"a band of {band_hz / 1e3:.0f} kHz is too narrow to identify the carrier's cycle,"
-                " so ranges are by envelope"
-            )
+        if sights and np.ptp(sights[0].mean.hertz) < CYCLE_BAND_HZ:
+            self._warn("the band is too narrow to identify the carrier's cycle: timing by envelope")
+        if sights and any(window.seconds.values()):
+            self._warn("pseudoranges include the receiver's own delay, which is uncalibrated")
         ecds_s = self._judge.ecds_s(sights, self._follower)
         readings = [each.readings(ecd_s) for each, ecd_s in zip(sights, ecds_s, strict=True)]
         for label, *second in zip(window.seconds, *readings, strict=True):
@@ -174,6 +173,8 @@ class _Stretch:
                 station.label = next(f"{kind}{n}" for n in count(1) if f"{kind}{n}" not in taken)
             if self._emission_delay_s(station) is None:
                 self._warn(f"{station.name} has no known emission delay, and so no pseudorange")
+            elif station.name in self._listings and not self._listings[station.name].on_time:
+                self._warn(f"{gri} does not keep Loran time, and its pseudoranges hold its offset")
 
     def _emission_delay_s(self, station: Station) -> float | None:
         listing = self._listings.get(station.name)

@@ -26,7 +26,7 @@ _LEAST_RATE_HZ = 12_000
 _HALF_BAND_HZ = 4000
 _LINES = np.arange(-600, 600)
 _DELAYS = 2048
-_PADDING = 4
+_PADDING = 3
 _TABLE_STEP_HZ = 2
 _BATCH = 100
 _LIMIT = 3
@@ -62,7 +62,8 @@ class Comb:
     """The spectrum of a window of `limited` samples."""
 
     def __init__(self, samples: Complexes, rate_hz: float) -> None:
-        size, middle = fft.next_fast_len(_PADDING * len(samples)), len(samples) // 2
+        # Powers of two only, since the FFT keeps a table for each size that it has seen.
+        size, middle = 1 << (_PADDING * len(samples)).bit_length(), len(samples) // 2
         # With time zero in the middle, the nearest bin is good enough for a line.
         padded = np.zeros(size, np.complex64)
         padded[: len(samples) - middle], padded[size - middle :] = np.split(samples, [middle])[::-1]
@@ -120,6 +121,6 @@ def _matched_filters() -> Complexes:
     hertz = np.asarray(_TABLE_STEP_HZ * np.arange(0.5 - steps, steps), float)
     codes = np.array([plan.MASTER_CODES, plan.SECONDARY_CODES])[..., : plan.PULSES]
     groups = codes @ delayed(hertz, plan.PULSE_SPACING_S * np.arange(plan.PULSES))
-    groups *= pulse_spectrum(hertz) / plan.PEAK_S * (np.abs(hertz) < _HALF_BAND_HZ)
+    groups = groups * pulse_spectrum(hertz) / plan.PEAK_S * (np.abs(hertz) < _HALF_BAND_HZ)
     a, b = groups[:, 0], groups[:, 1]
     return np.hstack([a + b, a - b]).conj().astype(np.complex64)

@@ -64,15 +64,15 @@ def time_ground_wave(response: Response, mean: Response, paths: Paths) -> Timing
     spectra, count = paths.spectra(hertz), len(paths.delays_s)
     whole = align(response, spectra.sum(0))
     moves = roots * whole.gains[:, None] * delayed(hertz, whole.shifts_s)
+    # What the paths leave of the long average is the pulse's own shape, which is in every one.
     lasting = (mean.values - spectra.sum(0)) * moves
     spectra = spectra * moves[:, None]
     by_delay = spectra * (-1e-6j * math.tau * hertz)
     columns = np.concatenate([1j * spectra, by_delay, spectra], axis=1)
     covariances = inverse(2 * (columns.conj() @ columns.mT).real)
-    left = response.values * roots - spectra.sum(1)
+    left = response.values * roots - spectra.sum(1) - lasting
     steps = (covariances @ (2 * columns.conj() @ left[..., None]).real)[..., 0]
-    # What every average shares is the pulse's own shape, which adds no scatter.
-    misfits = power(left - lasting - (steps[:, None] @ columns)[:, 0]).mean(1)
+    misfits = power(left - (steps[:, None] @ columns)[:, 0]).mean(1)
     sigmas = np.sqrt(np.einsum("nii->in", covariances) * np.maximum(misfits, 1))
     return Timings(
         paths.delays_s[0] + whole.shifts_s + 1e-6 * steps[:, count],

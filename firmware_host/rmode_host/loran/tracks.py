@@ -90,8 +90,8 @@ class Track:
         self._hertz = np.asarray(fft.fftfreq(size, 1 / rate_hz), float)
         self._inside = (scene.band_hz[0] <= self._hertz) & (self._hertz <= scene.band_hz[1])
         self._leads_s = self.starts_s - firsts / rate_hz
-        self._ramps = delayed(self._hertz, self._leads_s).astype(np.complex64)
-        self._comb = delayed(self._hertz, _PULSES_S).astype(np.complex64)
+        self._ramps = delayed(self._hertz, self._leads_s)
+        self._comb = delayed(self._hertz, _PULSES_S)
         self._pull_in = delayed(self._hertz, -_PULL_IN_S)
         self._standard = pulse_spectrum(self._hertz) * rate_hz * self._inside
         self._codes = np.array(plan.MASTER_CODES if self.master else plan.SECONDARY_CODES)

@@ -150,3 +150,19 @@ def test_a_station_beyond_the_ground_waves_reach_says_so_in_its_sigma():
         > 3e3
         > column(arrivals, "envelope_sigma_ns").max()
     )
+
+
+@pytest.mark.parametrize("sky_s", [100e-6, 102.5e-6, 105e-6, 107.5e-6])
+def test_a_pulse_of_another_shape_is_still_parted_from_its_sky_wave(sky_s):
+    def misshapen(samples):
+        hertz = np.fft.fftfreq(len(samples), 1 / 12_000)
+        tail = 0.1j * np.exp(-2j * np.pi * hertz * 130e-6)
+        return np.fft.ifft(np.fft.fft(samples) * np.exp(hertz / 12_000) * (1 + tail))
+
+    air = Air([replace(MASTER, snr_db=30, sky=[Wave(sky_s, 0)])])
+    assert_true_to_sigma(arrivals_in(altered(air, 3, misshapen), "6731M"), 8000)
+
+
+def test_a_recording_may_end_with_no_second_left_to_report():
+    air = replace(ANTHORN, start_gps_ns=ANTHORN.start_gps_ns + 500_000_000)
+    assert len(arrivals_in(results_of(air, 12), "6731Y")) == 12

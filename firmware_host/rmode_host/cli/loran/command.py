@@ -102,7 +102,7 @@ def _station(text: str) -> str:
 
 def _only(wanted: set[str], results: Iterable[Result]) -> Iterator[Result]:
     """Those of the stations wanted, or of all. Tells of progress, and of what was not heard."""
-    heard, advance, time_s = set(), counter("s"), None
+    heard, advance, time_s = set(), counter("s of signal"), None
     for result in results:
         heard.add(result.station)
         if isinstance(result, Arrival) and result.time_s != time_s:

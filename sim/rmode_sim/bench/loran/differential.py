@@ -41,7 +41,8 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
     case = f"site {_SITE}, {_RATE_HZ // 1000} kS/s, {_SNR_DB} dB, {seconds} s"
 
     printed = paper.TABLE_4[paper.Case(0, len(STATIONS), _SITE)]
-    plain_m = _errors_m(ship)
+    # The paper weights the ranges alike, which matters while they disagree.
+    plain_m = _errors_m(each._replace(sigma_m=None) for each in ship)
     ours = paper.as_printed(paper.Case(0, len(STATIONS), _SITE), plain_m)
     gap_m = math.hypot(
         ours.mean_north_m - printed.mean_north_m, ours.mean_east_m - printed.mean_east_m
@@ -60,7 +61,9 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
 
 
 def _ranges_at(place: Place, seconds: int, rng: np.random.Generator) -> list[Range]:
-    distances_m, ships_m = (true_distances_m(STATIONS, *at, Signal.LORAN) for at in (place, _SHIP))
+    distances_m, ships_m = (
+        true_distances_m(STATIONS, *at, Signal.LORAN).ravel() for at in (place, _SHIP)
+    )
     delays_ns = paper.REFRACTIVE_INDEX * distances_m / METRES_PER_NS
     delays_ns += 1e3 * np.array(paper.SF_ASF_US[_SITE]) * distances_m / ships_m
     air = Air(heard_at(place, _SNR_DB, list(delays_ns / 1e9)), _RATE_HZ)
