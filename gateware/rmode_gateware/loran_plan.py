@@ -7,8 +7,6 @@ from itertools import product
 
 CARRIER_HZ = 100_000
 PEAK_S = 65e-6
-ZERO_CROSSING_S = 30e-6
-"""The standard zero crossing: the third rising one."""
 PULSES = 8
 PULSE_SPACING_S = 1e-3
 NINTH_PULSE_S = 9e-3
