@@ -176,7 +176,7 @@ class _Fitter:
 
     def _gains(self, spanned: Complexes, candidates: Complexes) -> Floats:
         new = _outside(spanned, candidates)
-        return power(new.conj() @ self._values) / (power(new).sum(1) + 1e-30)
+        return np.asarray(power(new.conj() @ self._values) / (power(new).sum(1) + 1e-30))
 
     def _whitened(self, spectra: Complexes) -> Complexes:
         spectra = spectra * self._roots
