@@ -13,6 +13,7 @@ from rmode_gateware.clock_plan import ClockState
 from rmode_gateware.stations import SelfTestStation, Station
 from rmode_gateware.supervisor import Supervisor
 from rmode_gateware.timebase import Vernier
+from rmode_gateware.timebase.vernier import PadVernier
 from rmode_gateware.transmitter import CARRIER_DOMAIN
 
 _REFERENCE_LED = 1
@@ -88,7 +89,7 @@ class Top(BareTop):
         # A register in the pad, so that no route of the placer's choosing adds to the pulse's time.
         port = platform.request("gnss_pps", dir="-")
         m.submodules.gnss_pps = gnss_pps = io.FFBuffer("i", port, i_domain=CARRIER_DOMAIN)
-        m.submodules.vernier = vernier = Vernier(input_registers=1)
+        m.submodules.vernier = vernier = PadVernier()
         station, running = self.station, self.supervisor.running
         m.d.comb += [
             vernier.i.eq(gnss_pps.i),

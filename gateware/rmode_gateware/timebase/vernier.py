@@ -9,9 +9,7 @@ from amaranth.lib.wiring import In, Out
 from rmode_gateware.clock_plan import COUNTER_STEPS
 from rmode_gateware.transmitter import CARRIER_DOMAIN
 
-__all__ = ["Vernier"]
-
-_MAX_INPUT_REGISTERS = 4
+__all__ = ["PadVernier", "Vernier"]
 
 
 class Vernier(wiring.Component):
@@ -19,22 +17,15 @@ class Vernier(wiring.Component):
 
     `pulse` rises LATENCY clocks later and lasts one; `fraction` holds until the next. Both change
     early in a `sync` clock. The `sync` edges come through a synchroniser like that of `i`, so
-    the two delays cancel, with those of any `input_registers` that `i` has passed at that rate.
+    the two delays cancel.
     """
 
     LATENCY = 1
+    _INPUT_REGISTERS = 0
 
     i: In(1)
     pulse: Out(1)
     fraction: Out(range(COUNTER_STEPS))
-
-    def __init__(self, input_registers: int = 0) -> None:
-        if not 0 <= input_registers <= _MAX_INPUT_REGISTERS:
-            raise ValueError(
-                f"there can be 0 to {_MAX_INPUT_REGISTERS} input registers, not {input_registers}"
-            )
-        self.input_registers = input_registers
-        super().__init__()
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
@@ -45,7 +36,7 @@ class Vernier(wiring.Component):
         toggled, toggled_before = Signal(), Signal()
         m.submodules.pulse_synchroniser = FFSynchronizer(self.i, level, o_domain=CARRIER_DOMAIN)
         m.submodules.clock_synchroniser = FFSynchronizer(
-            toggle, toggled, o_domain=CARRIER_DOMAIN, stages=2 + self.input_registers
+            toggle, toggled, o_domain=CARRIER_DOMAIN, stages=2 + self._INPUT_REGISTERS
         )
         rose, new_clock = Signal(), Signal()
         m.d[CARRIER_DOMAIN] += [
@@ -72,3 +63,9 @@ class Vernier(wiring.Component):
                 seen.eq(just_rose),
             ]
         return m
+
+
+class PadVernier(Vernier):
+    """Times the input of a register in the carrier's domain, such as a pad's, that drives `i`."""
+
+    _INPUT_REGISTERS = 1

@@ -9,6 +9,7 @@ from cocotb.simtime import get_sim_time
 from cocotb.triggers import ClockCycles, RisingEdge, Timer
 
 from rmode_gateware.timebase import Vernier
+from rmode_gateware.timebase.vernier import PadVernier
 from tests.gateware.bench import SEED, read, run_bench, start
 
 CLOCK_PS, STEP_PS = 100_000, 6250
@@ -47,7 +48,7 @@ class BehindARegister(wiring.Component):
     """As on a board, whose pad holds one."""
 
     def __init__(self):
-        self.vernier = Vernier(input_registers=1)
+        self.vernier = PadVernier()
         super().__init__(self.vernier.signature)
 
     def elaborate(self, platform):
