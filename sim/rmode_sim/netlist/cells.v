@@ -1,6 +1,17 @@
-// The ECP5 cells that Yosys has no model of, as we read them, in the modes that Yosys uses.
+// The ECP5 cells that Yosys has no usable model of, as we read them, in the modes that Yosys uses.
 // Numbered ports and INITVALs are gathered into vectors by cells.py. A parameter that is not
 // declared here stops the compilation.
+
+// Yosys's LUTs are trees of multiplexers, which compile to branches that no processor predicts.
+module LUT4(input A, B, C, D, output Z);
+  parameter [15:0] INIT = 0;
+  assign Z = INIT[{D, C, B, A}];
+endmodule
+
+module LUT2(input A, B, output Z);
+  parameter [3:0] INIT = 0;
+  assign Z = INIT[{B, A}];
+endmodule
 
 // Yosys's pads have three states, which Verilator cannot run. A pin that is let go reads low.
 module IB(input I, output O);

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from amaranth.back.verilog import _convert_rtlil_text
+from numpy.typing import NDArray
 
 from rmode_gateware.plan import CARRIER_HZ, CLOCK_HZ
 from rmode_sim.netlist.cells import Netlist, cell_models
@@ -64,7 +65,7 @@ class BuiltTop:
         program = _compiled(self.name, form, "\n".join([verilog, self._harness(leaps)]))
         result = subprocess.run([program], input=stimulus, stdout=subprocess.PIPE)
         if result.returncode:
-            raise CompileError(f"{program} failed: {result.stdout[-200:]!r}")
+            raise CompileError(f"{program} ended with status {result.returncode}")
         return _trace_of(np.frombuffer(result.stdout, np.int64).reshape(-1, 2), self._outputs)
 
     def _harness(self, leaps: list[str]) -> str:
@@ -96,7 +97,7 @@ def _slices(vector: str, widths: Mapping[str, int]) -> list[tuple[str, str]]:
     return [(pin, f"{vector}[{place} +: {width}]") for pin, place, width in _places(widths)]
 
 
-def _trace_of(changes: np.ndarray, widths: Mapping[str, int]) -> Trace:
+def _trace_of(changes: NDArray[np.int64], widths: Mapping[str, int]) -> Trace:
     steps, packed = changes.T
     settled = np.append(steps[1:] != steps[:-1], True)
     steps, packed, pins = steps[settled], packed[settled], {}

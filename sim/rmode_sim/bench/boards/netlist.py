@@ -29,7 +29,7 @@ def compared(design: str, script: Script) -> tuple[Trace, Figure]:
     build = build_of(design)
     if build.failed:
         raise InputError(f"`rmode build {design}` failed, so there is no netlist to run")
-    top = BuiltTop(build.folder, design)
+    top = BuiltTop(build.folder, design.replace("-", "_"))
     with ThreadPoolExecutor() as pool:
         rtl = pool.submit(top.run_rtl, script)
         trace = top.run_netlist(script)
