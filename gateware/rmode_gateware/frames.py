@@ -233,6 +233,8 @@ class TwoWayFrame(ReceiverFrame):
     turns: TurnReport
     time_source: U8
     """A `two_way_frames.TimeSource`."""
+    steering_step: U32
+    """The change of frequency for one count of the word, in `two_way_frames.STEP_UNIT`."""
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ __all__ = [
     "MAX_TURNS",
     "MAX_TURN_S",
     "MIN_TURN_S",
+    "STEP_UNIT",
     "Place",
     "Schedule",
     "SetOffset",
@@ -26,6 +27,7 @@ MIN_TURN_S, MAX_TURN_S = 3, 20
 DEFAULT_TURN_S = 5
 MAX_OFFSET = 1 << 14
 """100 ns, in `clock_plan.TIME_UNIT_NS`."""
+STEP_UNIT = 1e-18
 
 
 class TimeSource(IntEnum):

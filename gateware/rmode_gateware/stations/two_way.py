@@ -13,7 +13,7 @@ from rmode_gateware.frames import Kind
 from rmode_gateware.stations.receiver import ReceiverStation
 from rmode_gateware.timebase import TurnKeeper
 from rmode_gateware.transmitter import CHIP_CYCLES, Transmitter
-from rmode_gateware.two_way_frames import MAX_TURNS, SetTimeSource, TimeSource
+from rmode_gateware.two_way_frames import MAX_TURNS, STEP_UNIT, SetTimeSource, TimeSource
 
 COMMANDS = Kind.SET_TRANSMITTER, Kind.SET_SCHEDULE, Kind.SET_OFFSET, Kind.SET_TIME_SOURCE
 """Those that it takes beside a receiver's."""
@@ -77,5 +77,7 @@ class TwoWayStation(ReceiverStation):
         source = self._settings(m, SetTimeSource(TimeSource.GNSS)).time_source
         wiring.connect(m, self._link.commands.set_offset, timebase.offset)
         m.d.comb += timebase.transfer.eq(source == TimeSource.TRANSFER)
+        step, _ = self.clock.steering_range or (0.0, 0)
+        m.d.comb += self._sender.record.steering_step.eq(round(step / STEP_UNIT))
         with m.If(timebase.last_clock):
             m.d.sync += self._sender.record.time_source.eq(source)

@@ -37,7 +37,8 @@ class TurnKeeper(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         schedule, place, command = self.schedule, self.place, self.command
-        waiting, start = Signal(), Signal(32)
+        waiting = Signal()
+        start = Signal(32)
         guard = Signal(range(self.guard_clocks + 1))
 
         with m.If(guard != 0):

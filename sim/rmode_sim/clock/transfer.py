@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from rmode_gateware.clock_plan import COUNTER_STEPS, TIME_UNIT_NS, ClockOptions, Oscillator
 from rmode_gateware.plan import CLOCK_HZ
+from rmode_gateware.two_way_frames import SetOffset
 from rmode_host.asf import Delay
-from rmode_host.asf.two_way import Baseline, GnssComparison, Sender, TimeTransfer, TwoWayLink
+from rmode_host.asf.two_way import Baseline, GnssComparison, Sender, SteeredLink, TimeTransfer
 from rmode_sim.clock.engines import stepped_loop
 from rmode_sim.engine import Engine
 from rmode_sim.golden.discipline import Observation
@@ -34,7 +35,7 @@ class Transfer:
     """Errors are how late a pulse is on true time, one a second. NaN is a missing pulse."""
 
     hub_error_ns: _Floats
-    """Of the hub's PPS."""
+    """Of the hub's PPS. The link is not told of its steering."""
     frequencies: _Floats
     """Of the remote's oscillator with no steering, as `OscillatorModel.frequencies` gives them."""
     remote_gnss_ns: _Floats
@@ -75,12 +76,13 @@ def run_transfer(
     run = TransferRun(
         np.empty(count), np.empty(count, np.uint8), np.full(count, np.nan), np.zeros(count, bool)
     )
-    link = TwoWayLink(Baseline(_PATH_NS, _PATH_NS, _EQUIPMENT_NS, 0.0))
+    link = SteeredLink(Baseline(_PATH_NS, _PATH_NS, _EQUIPMENT_NS, 0.0))
     transfer, comparison = TimeTransfer(), GnssComparison()
     loop = stepped_loop(engine, scenario.options)
     step, _ = scenario.options.steering_range or (0.0, 0)
     error_ns, word = 0.0, 0
-    on_the_way = [None, None]  # A second's frames give the offset for the second after next.
+    # A second's frames give the offset for the second after next.
+    on_the_way: list[SetOffset | None] = [None, None]
     for second, (hub_ns, gain_ns, gnss_ns, hub_gnss_ns, noise_ns) in _seconds(scenario, advance):
         pulses = int(not math.isnan(gnss_ns))
         interval = math.floor((gnss_ns - error_ns) / _STEP_NS) if pulses else 0
@@ -90,6 +92,7 @@ def run_transfer(
         clock_ns = error_ns - hub_ns
         error_ns -= gain_ns + 1e9 * step * (word + report.steering_word) / 2
         word = report.steering_word
+        link.steer(second, -1e9 * step * word)
         if jump is not None:
             error_ns += jump * _CLOCK_NS
             link.restart()

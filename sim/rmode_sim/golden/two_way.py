@@ -44,7 +44,7 @@ class TwoWayControlModel:
         return bool(self.enabled) and self.keeper.ours(self.second, in_guard=in_guard)
 
     def end_second(self) -> tuple[TurnReport, int]:
-        """The frame's last two fields."""
+        """The frame's `turns` and `time_source`."""
         keeper, second = self.keeper, self.second
         flags = int(keeper.running(second)), self.enabled, int(self.rf_on())
         fields = TurnReport(keeper.schedule, keeper.place(second), *flags), self.time_source
@@ -85,4 +85,4 @@ class TwoWayStationModel(ReceiverStationModel):
 
     def _end_second(self, status: Status, commanded: ReceiverSettings) -> Record:
         received = vars(super()._end_second(status, commanded)).values()
-        return TwoWayFrame(*received, *self._control.end_second())  # type: ignore[call-arg]
+        return TwoWayFrame(*received, *self._control.end_second(), 0)  # type: ignore[call-arg]

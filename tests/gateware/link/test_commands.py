@@ -17,21 +17,40 @@ from rmode_gateware.frames import (
 )
 from rmode_gateware.link import CommandDecoder
 from rmode_gateware.plan import if_word_of
+from rmode_gateware.two_way_frames import Place, Schedule, SetOffset, SetSchedule, SetTimeSource
 from rmode_sim.golden.link import CommandDecoderModel
 from tests.gateware.bench import read, run_bench, start
 
 KINDS = [Kind.SET_IF, Kind.SET_DISCRIMINATOR, Kind.SET_TRANSMITTER]
+KINDS += [Kind.SET_SCHEDULE, Kind.SET_OFFSET, Kind.SET_TIME_SOURCE]
 EDGES_HZ = [400e3, 4.6e6, 5.4e6, 9.6e6, 10.4e6, 159.6e6]
 LEGAL = [
     *(SetIf(if_word_of(hz)) for hz in [455e3, 10.7e6, *EDGES_HZ]),
     SetIf(int.from_bytes(SYNC * 2 + b"\x00\x01", "little")),
-    *(record(value) for record in (SetDiscriminator, SetTransmitter) for value in (0, 1)),
+    *(
+        record(value)
+        for record in (SetDiscriminator, SetTransmitter, SetTimeSource)
+        for value in (0, 1)
+    ),
+    SetSchedule(Schedule(8, 20, 7), 2**32 - 1, Place(7, 19)),
+    SetSchedule(Schedule(1, 3, 0), 0, Place(0, 0)),
+    *(SetOffset(offset, 1) for offset in (-16_384, 16_384)),
 ]
 ILLEGAL = [
     *(SetIf(if_word_of(hz) + (1 if n % 2 else -1)) for n, hz in enumerate(EDGES_HZ)),
     SetIf(0),
     SetIf(2**48 - 1),
-    *(record(value) for record in (SetDiscriminator, SetTransmitter) for value in (2, 0x81)),
+    *(
+        record(value)
+        for record in (SetDiscriminator, SetTransmitter, SetTimeSource)
+        for value in (2, 0x81)
+    ),
+    *(
+        SetSchedule(Schedule(*each), 5, Place(0, 0))
+        for each in [(9, 5, 0), (0, 5, 0), (2, 2, 0), (2, 21, 0), (2, 5, 2)]
+    ),
+    *(SetSchedule(Schedule(2, 5, 0), 5, Place(*each)) for each in [(2, 0), (0, 5)]),
+    *(SetOffset(offset, 0) for offset in (-32_768, -16_385, 16_385)),
 ]
 
 

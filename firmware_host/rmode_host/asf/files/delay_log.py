@@ -1,5 +1,6 @@
 """Reads a receiver's log of delays, as `rmode stream` writes it."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
@@ -119,6 +120,8 @@ def _delay_of(row: TableRow, any_clock: bool) -> Delay | str:
     # With no word of a holdover, the site's figure is all that is known about the clock.
     if clock_sigma_ns is None and _state(row) != ClockState.HOLDOVER:
         clock_sigma_ns = 0.0
+    if _state(row) == ClockState.FINE:
+        clock_sigma_ns = math.inf
     return Delay(utc, delay_ns, _sigma_ns(row, "sigma_ns"), clock_sigma_ns)
 
 

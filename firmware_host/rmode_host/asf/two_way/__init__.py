@@ -11,6 +11,8 @@ Or as the seconds come, with the remote's clock kept on the hub's:
     for sender, at_hub, at_remote in seconds:
         now = link.add(sender, at_hub, at_remote)
         command = transfer.command(at_hub.utc, link.clock_at(at_hub.utc))
+
+`SteeredLink` is the better link where the ends' steering words are known.
 """
 
 from rmode_host.asf.two_way.baseline import Baseline, Sender, baseline_of
@@ -18,6 +20,7 @@ from rmode_host.asf.two_way.clock import ClockOffset
 from rmode_host.asf.two_way.comparison import GnssComparison
 from rmode_host.asf.two_way.correction import TwoWayCorrection, correct_two_way, seems_swapped
 from rmode_host.asf.two_way.link import Instant, Method, Solution, TwoWayLink
+from rmode_host.asf.two_way.steered import SteeredLink
 from rmode_host.asf.two_way.transfer import TimeTransfer
 
 __all__ = [
@@ -28,6 +31,7 @@ __all__ = [
     "Method",
     "Sender",
     "Solution",
+    "SteeredLink",
     "TimeTransfer",
     "TwoWayCorrection",
     "TwoWayLink",

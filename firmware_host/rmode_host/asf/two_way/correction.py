@@ -41,8 +41,8 @@ def correct_two_way(
     Raises InputError for a remote whose log shows no turns with the hub.
     """
     each = [
-        _correct_one(site, remote, _turns(site, remote, reference, remotes[remote.name]))
-        for remote in (_remote(site, name) for name in remotes)
+        _correct_one(site, _remote(site, name), reference, delays)
+        for name, delays in remotes.items()
     ]
     return heapq.merge(*each, key=lambda correction: correction.utc)
 
@@ -54,7 +54,10 @@ def seems_swapped(site: Site, name: str, reference: DelaySeries, remote: DelaySe
     needs the site's equipment delays, and takes the two transmitters' to be about equal.
     """
     station = _remote(site, name)
-    turns, expected_ns = _turns(site, station, reference, remote), baseline_of(site, station)[2]
+    turns, expected_ns = (
+        _turns(site, station, reference, remote),
+        baseline_of(site, station).equipment_ns,
+    )
     found_ns = turns.remote_own_ns - turns.hub_own_ns
     unlike = abs(expected_ns) >= _UNLIKE_RECEIVERS_NS
     return unlike and abs(found_ns + expected_ns) < abs(found_ns - expected_ns)
@@ -79,16 +82,27 @@ def _turns(site: Site, remote: Remote, reference: DelaySeries, delays: DelaySeri
     return turns
 
 
-def _correct_one(site: Site, remote: Remote, turns: Turns) -> Iterator[TwoWayCorrection]:
-    baseline = baseline_of(site, remote)
+def _correct_one(
+    site: Site, remote: Remote, reference: DelaySeries, delays: DelaySeries
+) -> Iterator[TwoWayCorrection]:
+    baseline, turns = baseline_of(site, remote), _turns(site, remote, reference, delays)
     solutions: list[Solution] = []
     link = TwoWayLink(baseline, solutions.append)
-    for utc, sender, hub_ns, remote_ns, noise_ns in zip(*map(memoryview, turns[:5]), strict=True):
-        if math.isfinite(noise_ns):
-            link.add(Sender(sender), Delay(utc, hub_ns), Delay(utc, remote_ns, noise_ns))
+    columns = (column.data for column in turns[:5])
+    for utc, sender, hub_ns, remote_ns, noise_ns in zip(*columns, strict=True):
+        link.add(Sender(sender), Delay(utc, hub_ns), Delay(utc, remote_ns, noise_ns))
     link.restart()
     if [each.method for each in solutions[-2:]] == [Method.TWO_WAY, Method.ONE_WAY]:
         solutions.pop()  # Nothing had failed: the log ended before the answer.
+    # The offset of a clock that is pulling in cannot be carried on.
+    swerving = {
+        utc
+        for log in (reference, delays)
+        for utc in log.utc[log.clock_sigma_ns == math.inf].tolist()
+    }
+    solutions = [
+        each for each in solutions if each.method == Method.TWO_WAY or each.utc not in swerving
+    ]
     for utc, asf_ns, sigma_ns, clock_ns, method in averaged(solutions):
         figures = asf_ns, asf_ns * METRES_PER_NS, sigma_ns * METRES_PER_NS, baseline.distance_m
         yield TwoWayCorrection(utc, remote.name, *figures, clock_ns, method)

@@ -85,7 +85,7 @@ class TwoWayLink:
 
     def clock_at(self, utc: float) -> ClockOffset | None:
         """At the middle of that second; None until it is measured, and after a step."""
-        return self._track and self._track.at(utc, self._wander_ns2_s)
+        return self._track.at(utc, self._wander_ns2_s) if self._track else None
 
     def restart(self) -> None:
         """Solve what is waiting, and forget the clocks: at the end, or when one has stepped."""

@@ -9,7 +9,7 @@ from rmode_host.asf.two_way.clock import ClockOffset
 __all__ = ["TimeTransfer"]
 
 _ACCELERATION_NS_S2 = 1e-4
-"""A path's ASF is only as good as the prediction of its clocks, so they must never swerve."""
+"""Gentle enough for the loop to follow within 7 ns, and for the link to predict the clocks."""
 _ON_TIME_NS = 25
 _STALE_S = 120
 _RESUMING_S = 10

@@ -62,8 +62,9 @@ def find_turns(
     for each in Sender:
         sent = sender == each
         noise_ns[sent] = np.fmax(noise_ns[sent], _scatter_ns(utc[sent], difference_ns[sent]))
-    columns = (column[sender != 0] for column in (utc, sender, hub_ns, remote_ns, noise_ns))
-    return Turns(*columns, hub_own_ns, remote_own_ns)  # type: ignore[call-arg, arg-type]
+    kept = (sender != 0) & np.isfinite(noise_ns)
+    delays_ns = hub_ns[kept], remote_ns[kept], noise_ns[kept]
+    return Turns(utc[kept], sender[kept], *delays_ns, hub_own_ns, remote_own_ns)
 
 
 def _unwrapped(delay_ns: Floats) -> Floats:
