@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rmode_host.cli.columns.station import LIVE_COLUMNS, live_row
+from rmode_host.cli.columns.station import LIVE_COLUMNS, TWO_WAY_COLUMNS, live_row
 from rmode_host.cli.output import FormatOption, RowWriter, warn
 from rmode_host.errors import InputError
 from rmode_host.utc import format_utc
@@ -50,10 +50,14 @@ def run(
     seconds: Annotated[int | None, typer.Option(min=1, help="Stop after this long.")] = None,
     quiet: Annotated[bool, typer.Option("--quiet", help="Print no corrections.")] = False,
     output_format: FormatOption = None,
+    two_way: Annotated[
+        bool, typer.Option("--two-way", help="Insist on a site whose remotes have transmitters.")
+    ] = False,
 ) -> None:
     """Run a correction station: measure, store, publish and broadcast each path's ASF."""
     from rmode_host.asf.files.site import read_site
     from rmode_host.station import Store, store_path
+    from rmode_host.station.ends import schedules
     from rmode_host.station.recorder import sole_station
     from rmode_host.station.responses import check_responses
     from rmode_host.station.service import Service
@@ -63,6 +67,11 @@ def run(
 
     site = read_site(site_file, warn=warn)
     _check(site_file, site, simulate)
+    takes_turns = bool(schedules(site))
+    if two_way and not takes_turns:
+        raise InputError(f"{site_file}: --two-way needs a remote with a [remote.transmitter]")
+    if takes_turns and not simulate:
+        warn("a two-way site: its transmitters go on the air, which needs a licence")
     check_responses(site, lambda message: warn(f"{site_file}: {message}"))
     if simulate and site.broadcast and not broadcast_simulated:
         warn("simulated corrections are not broadcast; see --broadcast-simulated")
@@ -87,7 +96,7 @@ def run(
         address = stack.enter_context(serve_web(host, port, lambda: service.status, path))
         _log(f"storing in {path}; the page is at {address}")
         if not quiet:
-            writer = RowWriter(LIVE_COLUMNS, output_format)
+            writer = RowWriter(TWO_WAY_COLUMNS if takes_turns else LIVE_COLUMNS, output_format)
         watchdog, end_s = Watchdog(), time.monotonic() + min(seconds or math.inf, 1e12)
 
         def should_stop() -> bool:
@@ -146,7 +155,8 @@ def _check(site_file: str, site: Site, simulate: bool) -> None:
         if uses > 1:
             raise InputError(f"{site_file}: the port {port} is given {uses} times")
     for remote in remotes:
-        if "equipment_delay_ns" not in remote.model_fields_set:
+        needs_it = not remote.transmitter or site.two_way.time_transfer
+        if needs_it and "equipment_delay_ns" not in remote.model_fields_set:
             warn(
                 f"{site_file}: {quote(remote.name)} has no equipment_delay_ns; see rmode calibrate"
             )

@@ -8,16 +8,25 @@ Only the store is loaded with the package. `core.Station` makes every decision a
 `service.Service` runs it on real ports, and `recompute.recompute` runs it on stored frames.
 """
 
-from rmode_host.station.records import REFERENCE, LiveCorrection, StoredFrame, Summary
+from rmode_host.station.records import (
+    REFERENCE,
+    Clocks,
+    LiveCorrection,
+    StoredFrame,
+    Summary,
+    WithClocks,
+)
 from rmode_host.station.store import Store, StoreError, open_store, store_path
 
 __all__ = [
     "REFERENCE",
+    "Clocks",
     "LiveCorrection",
     "Store",
     "StoreError",
     "StoredFrame",
     "Summary",
+    "WithClocks",
     "open_store",
     "store_path",
 ]

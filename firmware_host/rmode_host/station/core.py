@@ -8,11 +8,14 @@ from functools import partial
 from rmode_host.asf import Site
 from rmode_host.link import Arrival, LiveReader, Reading, UtcSource
 from rmode_host.station.clock import STEP_S, PulsePhase, StationClock
+from rmode_host.station.ends import EndKeeper, others_turns_s, schedules
 from rmode_host.station.pairing import Pairing
+from rmode_host.station.paths import MEASURED_FOR_S
 from rmode_host.station.receivers import ReceiverWatch
 from rmode_host.station.records import REFERENCE, Batch
 from rmode_host.station.responses import site_receivers
 from rmode_host.station.status import Alarm, ChannelStatus
+from rmode_host.station.two_way_path import TwoWayPath
 
 __all__ = ["WAIT_S", "Station"]
 
@@ -35,8 +38,14 @@ class Station:
     ) -> None:
         self.clock = StationClock(monotonic_s, wall_s)
         self.pairing = Pairing(site, math.floor(wall_s))
-        receivers = enumerate(site_receivers(site).values())
-        watches = [ReceiverWatch(receiver, rank, monotonic_s) for rank, receiver in receivers]
+        ends = {
+            key: EndKeeper(each, site.two_way.time_transfer)
+            for key, each in schedules(site).items()
+        }
+        watches = [
+            ReceiverWatch(receiver, rank, monotonic_s, ends.get(key), others_turns_s(site))
+            for rank, (key, receiver) in enumerate(site_receivers(site).items())
+        ]
         self.receivers = {watch.key: watch for watch in watches}
         self._readers = {
             w.key: LiveReader(partial(_tell, warn, w.name), channels=bool(w.finder))
@@ -80,13 +89,17 @@ class Station:
             if self._pulse.follow(utc_s - newest.utc - 1):
                 self._relabel(self.pairing.paths)
         for reading in readings:
-            frame, pairs, delay, disowned = watch.judge(reading, monotonic_s, utc_s)
+            frame, pairs, delay, disowned, end = watch.judge(reading, monotonic_s, utc_s)
             batch.frames.append(frame)
             if disowned:
                 batch.disowned.append(disowned)
                 self.pairing.disown(receiver)
             if pairs:
-                batch.corrections += self.pairing.add(receiver, frame.utc, delay)
+                batch.corrections += self.pairing.add(receiver, frame.utc, delay, end)
+            if end and reading is readings[-1] and utc_s - frame.utc - 1 <= MEASURED_FOR_S:
+                path = self.pairing.paths.get(receiver)
+                offsets = path.offset if isinstance(path, TwoWayPath) else lambda utc: None
+                watch.keep_turns(frame.utc, offsets)
 
     def settle(self, monotonic_s: float) -> None:
         """Decide the seconds whose frames are overdue. Feed whatever has come first."""
@@ -114,10 +127,8 @@ class Station:
         for watch in self.receivers.values():
             if alarm := watch.alarm(monotonic_s):
                 yield alarm
-        for name, path in self.pairing.paths.items():
-            if path.implausible_m is not None:
-                advice = "check the ports, the coordinates and the equipment delays"
-                yield Alarm("implausible", name, f"an ASF of {path.implausible_m:.0f} m; {advice}")
+        for path in self.pairing.paths.values():
+            yield from path.alarms()
 
     def _time_at(self, receiver: str, monotonic_s: float) -> float:
         """The time by which a receiver with no GNSS time is labelled."""

@@ -8,6 +8,7 @@ from prometheus_client.registry import Collector
 
 from rmode_gateware.clock_plan import ClockState
 from rmode_host.broadcast import Source
+from rmode_host.station.records import WithClocks
 from rmode_host.station.status import Health, StationStatus
 
 __all__ = ["METRICS_TYPE", "metrics_text"]
@@ -69,6 +70,14 @@ def _families(status: StationStatus) -> Iterator[tuple[str, str, _Samples]]:
     ]
     yield "asf_source", "1 for where the correction comes from.", sources
     yield "outliers_total", "Rejected measurements.", [(key, path.outliers) for key, path in paths]
+    clocks = [
+        (key, p.correction.clocks) for key, p in paths if isinstance(p.correction, WithClocks)
+    ]
+    for name, meaning, field in (
+        ("clock_offset_nanoseconds", "How late a two-way remote's PPS is.", "clock_ns"),
+        ("gnss_offset_nanoseconds", "How late its GNSS pulse is on the hub's.", "gnss_ns"),
+    ):
+        yield name, meaning, [(key, getattr(each, field)) for key, each in clocks]
 
     receivers = [({"receiver": each.name, "role": each.role}, each) for each in status.receivers]
     for name, meaning, field in (

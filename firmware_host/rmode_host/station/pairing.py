@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from rmode_gateware.frames import Status
 from rmode_host.asf import Delay, Site
 from rmode_host.link import Measurement, clock_sigma_ns
+from rmode_host.station.ends import EndSecond, schedules
 from rmode_host.station.paths import RemotePath, fixed_remotes
 from rmode_host.station.records import REFERENCE, LiveCorrection
+from rmode_host.station.two_way_path import TwoWayPath
 from rmode_host.weather import Weather
 
 __all__ = ["PAIRING_S", "Pairing", "delay_of"]
@@ -14,7 +16,8 @@ __all__ = ["PAIRING_S", "Pairing", "delay_of"]
 PAIRING_S = 15
 """How long a delay waits for its partner, and how many missed seconds are made up for."""
 
-_Seconds = dict[int, Delay | None]
+_Heard = tuple[Delay | None, EndSecond | None]
+_Seconds = dict[int, _Heard]
 
 
 def delay_of(utc: int, measurement: Measurement, status: Status) -> Delay | None:
@@ -32,14 +35,27 @@ class Pairing:
     """
 
     def __init__(self, site: Site, first_utc: int) -> None:
-        self.paths = {remote.name: RemotePath(site, remote) for remote in fixed_remotes(site)}
+        turns = schedules(site)
+        self._takes_turns = bool(turns)
+        self.paths = {
+            each.name: TwoWayPath(site, each, turns[each.name])
+            if each.name in turns
+            else RemotePath(site, each)
+            for each in fixed_remotes(site)
+        }
         self.weather: Weather | None = None
         self._heard: dict[str, _Seconds] = {name: {} for name in (REFERENCE, *self.paths)}
         self._next_utc = dict.fromkeys(self.paths, first_utc)
 
-    def add(self, receiver: str, utc: int, delay: Delay | None) -> Iterator[LiveCorrection]:
-        """None says that the receiver has no delay for this second."""
-        self._heard[receiver][utc] = delay
+    def add(
+        self, receiver: str, utc: int, delay: Delay | None, end: EndSecond | None = None
+    ) -> Iterator[LiveCorrection]:
+        """None says that the receiver has no delay for this second. A two-way end gives `end`."""
+        self._heard[receiver][utc] = delay, end
+        if end and end.turn is None:
+            for name, path in self.paths.items():
+                if isinstance(path, TwoWayPath) and receiver in (REFERENCE, name):
+                    path.lose_clocks()
         references = self._heard[REFERENCE]
         if utc not in references:
             return
@@ -51,8 +67,7 @@ class Pairing:
                     self._heard[name].pop(utc),
                 )
                 yield from self._decide(path, utc - 1)
-                if reference and remote:
-                    path.measure(reference, remote, self.weather)
+                self._measure(path, utc, reference, remote)
                 yield from self._decide(path, utc)
 
     def close(self, utc: int) -> Iterator[LiveCorrection]:
@@ -83,6 +98,15 @@ class Pairing:
         for name, path in self.paths.items():
             self._next_utc[name] -= seconds
             path.go_back(seconds)
+
+    def _measure(self, path: RemotePath, utc: int, reference: _Heard, remote: _Heard) -> None:
+        (reference_delay, hub), (remote_delay, far) = reference, remote
+        from_hub = not self._takes_turns or (hub and hub.turn == 0 and hub.on_air)
+        if isinstance(path, TwoWayPath):
+            if hub and far:
+                path.exchange(utc, hub, far, self.weather)
+        elif reference_delay and remote_delay and from_hub:
+            path.measure(reference_delay, remote_delay, self.weather)
 
     def _decide(self, path: RemotePath, last_utc: int) -> list[LiveCorrection]:
         first_utc = self._next_utc[path.name]

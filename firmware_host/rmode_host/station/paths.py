@@ -1,14 +1,17 @@
 """One remote's path: from paired delays to a correction for any second, measured or not."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from rmode_host.asf import CODE_PERIOD_NS, Delay, Remote, Site
 from rmode_host.asf.model import AsfModel, Measured, predict
 from rmode_host.broadcast import Source
 from rmode_host.geodesy import METRES_PER_NS, distance_m
+from rmode_host.station.ends import others_turns_s
 from rmode_host.station.records import LiveCorrection
 from rmode_host.station.smoothing import Estimate, Smoother
+from rmode_host.station.status import Alarm
 from rmode_host.weather import Weather
 
 __all__ = ["MEASURED_FOR_S", "Geometry", "RemotePath", "fixed_remotes", "geometry"]
@@ -48,7 +51,8 @@ class RemotePath:
         self._settings = site.station
         self._offset_ns, self._distance_m = geometry(site, remote)
         self._gnss_ns = math.hypot(remote.clock_sigma_ns, site.reference.clock_sigma_ns)
-        self._smoother = Smoother(site.station.wander_m)
+        self._measured_for_s = MEASURED_FOR_S + others_turns_s(site)
+        self._smoother = Smoother(site.station.wander_m, others_turns_s(site))
         self._raw: tuple[int, float | None] = 0, None
         # As they were at the newest measurement that the estimate rests on:
         self._clocks_m = 0.0
@@ -60,26 +64,35 @@ class RemotePath:
 
     def measure(self, reference: Delay, remote: Delay, weather: Weather | None) -> None:
         """Take one second's delays, with their sigmas. An earlier second than the last is lost."""
-        utc = remote.utc
-        if utc <= self._raw[0]:
-            return
         # The code repeats, so a delay just short of one period is a small negative one.
         difference_ns = math.remainder(remote.delay_ns - reference.delay_ns, CODE_PERIOD_NS)
         asf_m = (difference_ns - self._offset_ns) * METRES_PER_NS
+        noise_m = math.hypot(remote.sigma_ns or 0, reference.sigma_ns or 0) * METRES_PER_NS
+        loops_ns = remote.clock_sigma_ns or 0, reference.clock_sigma_ns or 0
+        clocks_m = math.hypot(self._gnss_ns, *loops_ns) * METRES_PER_NS
+        self._take(remote.utc, asf_m, noise_m, clocks_m, weather)
+
+    def _take(
+        self, utc: int, asf_m: float, noise_m: float, clocks_m: float, weather: Weather | None
+    ) -> None:
+        if utc <= self._raw[0]:
+            return
         self._raw = utc, asf_m
         self.implausible_m = asf_m if abs(asf_m) > self._settings.max_asf_m else None
-        noise_m = math.hypot(remote.sigma_ns or 0, reference.sigma_ns or 0) * METRES_PER_NS
         if self.implausible_m is None and self._smoother.add(utc, asf_m, noise_m):
             # The clocks wander too slowly for smoothing to lessen their error.
-            loops_ns = remote.clock_sigma_ns or 0, reference.clock_sigma_ns or 0
-            self._clocks_m = math.hypot(self._gnss_ns, *loops_ns) * METRES_PER_NS
-            self._weather = weather
+            self._clocks_m, self._weather = clocks_m, weather
+
+    def alarms(self) -> Iterator[Alarm]:
+        if self.implausible_m is not None:
+            advice = "check the ports, the coordinates and the equipment delays"
+            yield Alarm("implausible", self.name, f"an ASF of {self.implausible_m:.0f} m; {advice}")
 
     def correction(self, utc: int, weather: Weather | None) -> LiveCorrection:
         raw_m = self._raw[1] if self._raw[0] == utc else None
         estimate, settings = self._smoother.estimate, self._settings
         if estimate and 0 <= (age_s := utc - estimate.utc) <= settings.max_age_s:
-            source = Source.MEASURED if age_s <= MEASURED_FOR_S else Source.MODEL
+            source = Source.MEASURED if age_s <= self._measured_for_s else Source.MODEL
             if source == Source.MODEL and self.model:
                 asf_m, sigma_m = self._predict(self.model, estimate, utc, weather)
             else:
@@ -114,7 +127,7 @@ class RemotePath:
     def _predict(
         self, model: AsfModel, estimate: Estimate, utc: int, weather: Weather | None
     ) -> tuple[float, float]:
-        sigma_m = self._sigma_m(estimate, estimate.utc + MEASURED_FOR_S)
+        sigma_m = self._sigma_m(estimate, estimate.utc + self._measured_for_s)
         last = Measured(estimate.utc, estimate.asf_m, sigma_m, self._weather)
         prediction = predict(model, utc, last, weather)
         return (prediction.asf_m, prediction.sigma_m) if prediction else (math.nan, math.inf)

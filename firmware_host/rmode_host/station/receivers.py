@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from rmode_gateware.clock_plan import ClockState
-from rmode_gateware.frames import ReceiverFrame
+from rmode_gateware.frames import ReceiverFrame, TwoWayFrame
 from rmode_gateware.supervisor_frames import SupervisorFrame
 from rmode_host.asf import Delay, Remote
 from rmode_host.asf.site import Receiver
@@ -11,6 +11,7 @@ from rmode_host.link import ChannelFrame, EchoCheck, Reading, UtcSource, clock_s
 from rmode_host.link.kinds import STATION_KINDS
 from rmode_host.link.supervisor import reference_trouble
 from rmode_host.station.board_settings import SettingsKeeper
+from rmode_host.station.ends import EndKeeper, EndSecond, Offsets, end_second
 from rmode_host.station.pairing import PAIRING_S, delay_of
 from rmode_host.station.paths import MEASURED_FOR_S
 from rmode_host.station.records import REFERENCE, Disowned, StoredFrame
@@ -35,10 +36,20 @@ class Judged(NamedTuple):
     """Its second may be paired, with `delay` or with none."""
     delay: Delay | None
     disowned: Disowned | None
+    end: EndSecond | None
 
 
 class ReceiverWatch:
-    def __init__(self, receiver: Receiver, rank: int, monotonic_s: float) -> None:
+    def __init__(
+        self,
+        receiver: Receiver,
+        rank: int,
+        monotonic_s: float,
+        turns: EndKeeper | None = None,
+        others_turns_s: int = 0,
+    ) -> None:
+        """`turns` is for a two-way end. It need not hear the other remotes' turns."""
+        self._turns, self._patience_s = turns, MEASURED_FOR_S + others_turns_s
         self.rank = rank
         """Its place in the site: 0 for the reference."""
         self.key = receiver.name if isinstance(receiver, Remote) else REFERENCE
@@ -65,9 +76,13 @@ class ReceiverWatch:
         assert label
         utc, status = label.utc, frame.status
         late_s = utc_s - (utc + 1)
-        trusted, delay, fault = False, None, None
+        trusted, delay, fault, end = False, None, None, None
         if not (isinstance(frame, ReceiverFrame) and measurement):
             fault = "board", f"the board is not a receiver, but {STATION_KINDS[type(frame)]}"
+        elif self._turns and not isinstance(frame, TwoWayFrame):
+            fault = "board", "the board is a receiver, and the site needs a two-way end"
+        elif not self._turns and isinstance(frame, TwoWayFrame) and frame.turns.running:
+            fault = "board", "the board takes turns, but the site gives it none; reset it"
         elif commands := self._keeper.commands(frame):
             self.commands = commands
             fault = "settings", "the board does not take its settings; check its serial input"
@@ -77,13 +92,16 @@ class ReceiverWatch:
             fault = "time", "its time is ahead of the station's"
         else:
             trusted, delay = True, delay_of(utc, measurement, status)
+            end = end_second(utc, frame, measurement, self._turns and self._turns.schedule)
             if late_s > MEASURED_FOR_S:
                 fault = "time", "its frames come late, or its time is behind the station's"
-            elif delay is None and clock_sigma_ns(status) is None:
+            elif end and end.turn is None:
+                fault = "schedule", "it does not keep its turns; check its PPS and its serial input"
+            elif not end and delay is None and clock_sigma_ns(status) is None:
                 fault = "clock", "its clock is not disciplined"
             elif measurement.echo_check in _ECHO_FAULTS:
                 fault = "echo", _ECHO_FAULTS[measurement.echo_check]
-            elif delay is None:
+            elif measurement.delay_ns is None:
                 fault = "signal", f"no valid delay: {measurement.doubts}"
         disowned = None
         if reading.mislabelled_s and self._last:
@@ -100,7 +118,12 @@ class ReceiverWatch:
         stored = StoredFrame(
             utc, self.key, status.second, label.source.value, trusted and whole, raw
         )
-        return Judged(stored, trusted and late_s <= PAIRING_S, delay, disowned)
+        return Judged(stored, trusted and late_s <= PAIRING_S, delay, disowned, end)
+
+    def keep_turns(self, utc: int, offsets: Offsets) -> None:
+        """Add to `commands` what a two-way end needs after its last frame, which was timely."""
+        if self._turns and self._last and isinstance(self._last.frame, TwoWayFrame):
+            self.commands += self._turns.commands(self._last.frame, utc, offsets)
 
     def is_silent(self, monotonic_s: float) -> bool:
         return monotonic_s - self._heard_s > MEASURED_FOR_S
@@ -115,10 +138,14 @@ class ReceiverWatch:
                     return Alarm("oscillator", self.name, reference_trouble(self.held_by))
                 return Alarm("garbage", self.name, "bytes come, but no frames; check the baud rate")
             return Alarm("silent", self.name, "no frames; check the board's power and its 10 MHz")
-        if self._fault and monotonic_s - self._usable_s > MEASURED_FOR_S:
+        if self._fault and monotonic_s - self._usable_s > self._patience_s:
             return Alarm(self._fault[0], self.name, self._fault[1])
         if self._last and clock_state(self._last.frame.status) == ClockState.HOLDOVER:
             return Alarm("holdover", self.name, "its clock is in holdover")
+        if self._turns and self._turns.unsteerable:
+            return Alarm(
+                "transfer", self.name, "its oscillator is external, and cannot follow the hub"
+            )
         return None
 
     def status(self, monotonic_s: float) -> ReceiverStatus:

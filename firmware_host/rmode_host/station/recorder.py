@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from rmode_host.asf import Site
+from rmode_host.asf import Remote, Site
+from rmode_host.asf.two_way import baseline_of
 from rmode_host.errors import InputError
 from rmode_host.station.paths import fixed_remotes, geometry
-from rmode_host.station.records import REFERENCE, Batch
+from rmode_host.station.records import REFERENCE, Batch, WithClocks
 from rmode_host.station.store import ADD_WEATHER, SUMMARY_S, Store
 
 __all__ = ["Recorder", "sole_station"]
@@ -49,6 +50,14 @@ class Recorder:
                     for second, name, source, asf_m, sigma_m, age_s, raw_m, _ in batch.corrections
                 ],
             )
+            connection.executemany(
+                "INSERT INTO clocks VALUES (?, ?, ?, ?, ?, ?, ?)",
+                [
+                    (each.utc, ids[each.remote], run, *each.clocks)
+                    for each in batch.corrections
+                    if isinstance(each, WithClocks)
+                ],
+            )
             connection.executemany(_SUMMARISE, self._summaries(batch))
             connection.executemany(ADD_WEATHER, batch.weather)
         self._run = run
@@ -74,9 +83,17 @@ class Recorder:
         assert run
         connection.executemany(
             "INSERT INTO calibrations VALUES (?, ?, ?, ?)",
-            [(self._ids[remote.name], run, *geometry(site, remote)) for remote in remotes],
+            [(self._ids[remote.name], run, *_calibration(site, remote)) for remote in remotes],
         )
         return run
+
+
+def _calibration(site: Site, remote: Remote) -> tuple[float, float]:
+    """What is taken off the delays, and the path's length. Two-way needs no equipment delay."""
+    if remote.transmitter is None:
+        return geometry(site, remote)
+    baseline = baseline_of(site, remote)
+    return (baseline.outward_ns + baseline.inward_ns) / 2, baseline.distance_m
 
 
 @contextmanager

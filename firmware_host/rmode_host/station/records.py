@@ -1,12 +1,22 @@
 """What a station publishes and stores."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
+from rmode_host.asf.two_way import Method
 from rmode_host.broadcast import Source
 from rmode_host.weather import Weather
 
-__all__ = ["REFERENCE", "Batch", "Disowned", "LiveCorrection", "StoredFrame", "Summary"]
+__all__ = [
+    "REFERENCE",
+    "Batch",
+    "Clocks",
+    "Disowned",
+    "LiveCorrection",
+    "StoredFrame",
+    "Summary",
+    "WithClocks",
+]
 
 REFERENCE = ""
 """Stands for the reference among the names of receivers. No remote can have it."""
@@ -25,6 +35,36 @@ class LiveCorrection(NamedTuple):
     raw_asf_m: float | None
     """This second's own measurement, unsmoothed. An outlier has one, and an age above zero."""
     distance_m: float
+
+
+class Clocks(NamedTuple):
+    """What a two-way path knows of its ends' clocks."""
+
+    clock_ns: float
+    """How late the remote's PPS is on the hub's."""
+    method: Method
+    clock_sigma_ns: float
+    gnss_ns: float | None
+    """How late the remote's GNSS pulse is on the hub's."""
+
+
+class WithClocks(LiveCorrection):
+    """A two-way path's correction. It unpacks as any other does."""
+
+    clocks: Clocks
+
+    @classmethod
+    def of(cls, correction: LiveCorrection, clocks: Clocks) -> Self:
+        joined = cls(*correction)
+        joined.clocks = clocks
+        return joined
+
+
+def clock_figures(correction: LiveCorrection | None) -> dict[str, float | str | None]:
+    """The fields of its `Clocks`, which are None if it has none."""
+    if isinstance(correction, WithClocks):
+        return correction.clocks._asdict() | {"method": correction.clocks.method.value}
+    return dict.fromkeys(Clocks._fields)
 
 
 class StoredFrame(NamedTuple):

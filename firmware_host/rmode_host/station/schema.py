@@ -5,6 +5,7 @@ A released step is never edited: a change is one more step. docs/station.md desc
 
 import sqlite3
 from collections.abc import Sequence
+from itertools import chain
 
 from rmode_host.errors import InputError
 
@@ -40,7 +41,15 @@ _VERSION_1 = (
         run INTEGER NOT NULL, model TEXT NOT NULL)""",
 )
 
-MIGRATIONS: Sequence[Sequence[str]] = (_VERSION_1,)
+# A table of its own, so that a station of the release before can go on writing the others.
+_VERSION_2 = (
+    """CREATE TABLE clocks (
+        utc INTEGER, receiver INTEGER, run INTEGER, clock_ns REAL NOT NULL, method TEXT NOT NULL,
+        clock_sigma_ns REAL NOT NULL, gnss_ns REAL,
+        PRIMARY KEY (utc, receiver, run)) WITHOUT ROWID""",
+)
+
+MIGRATIONS: Sequence[Sequence[str]] = (_VERSION_1, _VERSION_2)
 """The statements of step n turn version n into n + 1."""
 
 
@@ -48,8 +57,19 @@ def migrate(
     connection: sqlite3.Connection, name: str, migrations: Sequence[Sequence[str]] = MIGRATIONS
 ) -> None:
     """Apply the steps that the store lacks, all or none. A current store is not written to."""
-    if _version(connection, name, len(migrations)) == len(migrations):
+    if (version := _version(connection, name, len(migrations))) == len(migrations):
         return
+    try:
+        _apply(connection, name, migrations)
+    except sqlite3.OperationalError as error:
+        if not (version and error.sqlite_errorname.startswith("SQLITE_READONLY")):
+            raise
+        # An archive that cannot be written is read with the tables that it lacks left empty.
+        for statement in chain.from_iterable(migrations[version:]):
+            connection.execute(statement.replace("CREATE TABLE", "CREATE TEMP TABLE"))
+
+
+def _apply(connection: sqlite3.Connection, name: str, migrations: Sequence[Sequence[str]]) -> None:
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("BEGIN IMMEDIATE")
     with connection:

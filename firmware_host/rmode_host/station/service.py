@@ -13,8 +13,8 @@ from rmode_host.asf.model import Measured
 from rmode_host.broadcast import Broadcaster, Source
 from rmode_host.link import Arrival, PortThread
 from rmode_host.station.core import WAIT_S, Station
+from rmode_host.station.ends import others_turns_s
 from rmode_host.station.on_air import station_corrections
-from rmode_host.station.paths import MEASURED_FOR_S
 from rmode_host.station.publisher import Publish, Publisher
 from rmode_host.station.recorder import Recorder
 from rmode_host.station.records import Batch, LiveCorrection
@@ -34,6 +34,7 @@ _MAX_QUEUED = 4096
 _STOPPING_S = 2
 _WEATHER_SILENT_S = 60
 _STARTING_S = 15
+_STARTING_CYCLES = 5
 
 _Handler = Callable[[Arrival], None]
 
@@ -58,6 +59,7 @@ class Service:
         self._wall_clock, self._started_s = wall_clock, time.monotonic()
         self._station = Station(site, self._started_s, wall_clock(), warn)
         self._publisher = Publisher(Recorder(store, site), publish)
+        self._starting_s = _STARTING_S + _STARTING_CYCLES * others_turns_s(site)
         self._closing = Event()
         self._arrivals: Queue[tuple[_Handler, Arrival]] = Queue(_MAX_QUEUED)
         self._ports: list[PortThread] = []
@@ -198,10 +200,8 @@ class Service:
         yield from self._station.alarms(now_s)
         for name, correction in current.items():
             if correction.source == Source.MODEL:
-                yield Alarm(
-                    "fallback", name, f"not measured for {MEASURED_FOR_S} s; a model stands in"
-                )
-            elif correction.source == Source.NONE and now_s - self._started_s > _STARTING_S:
+                yield Alarm("fallback", name, "not measured lately; a model stands in")
+            elif correction.source == Source.NONE and now_s - self._started_s > self._starting_s:
                 yield Alarm("no_correction", name, "there is no correction that can be trusted")
         if self._site.weather:
             if fault := self._instrument.fault:

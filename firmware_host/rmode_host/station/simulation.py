@@ -2,19 +2,22 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 from rmode_gateware.frames import BAUD
-from rmode_host.asf import Site
+from rmode_host.asf import Remote, Site
 from rmode_host.asf.site import Receiver
 from rmode_host.echoes import CableRun, write_response
 from rmode_host.errors import InputError
 from rmode_host.geodesy import METRES_PER_NS, distance_m
 from rmode_host.link import StreamOptions, open_stream
+from rmode_host.station.ends import schedules
 from rmode_host.station.paths import fixed_remotes, geometry
 
 __all__ = ["AIR_M_PER_M", "MAX_SIMULATED_REMOTES", "simulated_site"]
@@ -25,6 +28,9 @@ AIR_M_PER_M = 315e-6
 """The simulated ASF: that of the reference atmosphere of ITU-R P.453."""
 _REFERENCE_CN0_DBHZ, _REMOTE_CN0_DBHZ = 90, 75
 _CABLE_RUN_S = 4
+_TWO_WAY_CN0_DBHZ = 85
+_LATE_NS = 20.0
+"""Each two-way remote's PPS, on the hub's."""
 
 
 @contextmanager
@@ -37,6 +43,16 @@ def simulated_site(site: Site) -> Iterator[Site]:
         )
     if not find_spec("amaranth"):
         raise InputError("--simulate needs the `sim` extra: run `pip install '.[sim]'`")
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory(prefix="rmode-")))
+        start = _two_way_ends if schedules(site) else _receivers
+        reference, *others = start(site, remotes, stack, folder)
+        yield site.model_copy(update={"reference": reference, "remote": tuple(others)})
+
+
+def _receivers(
+    site: Site, remotes: Sequence[Remote], stack: ExitStack, folder: Path
+) -> list[Receiver]:
     reference_m = float(distance_m(site.transmitter.position(), site.reference.position()))
     reference_ns = reference_m / METRES_PER_NS + site.reference.equipment_delay_ns
     signals: list[tuple[Receiver, float, int]] = [
@@ -46,14 +62,36 @@ def simulated_site(site: Site) -> Iterator[Site]:
         offset_ns, path_m = geometry(site, remote)
         delay_ns = reference_ns + offset_ns + AIR_M_PER_M * path_m / METRES_PER_NS
         signals.append((remote, delay_ns, _REMOTE_CN0_DBHZ))
-    with ExitStack() as stack:
-        boards = [stack.enter_context(_board(seed, *signal)) for seed, signal in enumerate(signals)]
-        folder = Path(stack.enter_context(TemporaryDirectory(prefix="rmode-")))
-        reference, *others = [
-            _virtual(receiver, _port_of(board), folder / f"{rank}.json")
-            for rank, ((receiver, *_), board) in enumerate(zip(signals, boards, strict=True))
-        ]
-        yield site.model_copy(update={"reference": reference, "remote": tuple(others)})
+    boards = [stack.enter_context(_board(seed, *signal)) for seed, signal in enumerate(signals)]
+    return [
+        _virtual(receiver, _port_of(board), folder / f"{rank}.json")
+        for rank, ((receiver, *_), board) in enumerate(zip(signals, boards, strict=True))
+    ]
+
+
+def _two_way_ends(
+    site: Site, remotes: Sequence[Remote], stack: ExitStack, folder: Path
+) -> list[Receiver]:
+    """A remote with no transmitter is an end that is never given a turn."""
+    receivers: list[Receiver] = [
+        each.model_copy(update={"if_hz": None}) for each in (site.reference, *remotes)
+    ]
+    for rank, receiver in enumerate(receivers):
+        if receiver.response:
+            with _board(rank, receiver, 0, _REFERENCE_CN0_DBHZ) as cable:
+                receivers[rank] = _virtual(receiver, _port_of(cable), folder / f"{rank}.json")
+    places = np.array([site.reference.position(), *(each.position() for each in remotes)])
+    senders = [site.transmitter, *(each.transmitter or each for each in remotes)]
+    apart_m = distance_m(places[:, np.newaxis], np.array([each.position() for each in senders]))
+    late_ns = np.array([0, *(_LATE_NS * bool(each.transmitter) for each in remotes)])
+    own_ns = np.array([each.equipment_delay_ns for each in receivers]) - late_ns
+    delays_ns = (1 + AIR_M_PER_M) * apart_m / METRES_PER_NS + late_ns + own_ns[:, np.newaxis]
+    ends = [f"--end={','.join(map(str, row))}" for row in delays_ns.tolist()]
+    board = stack.enter_context(_process("--design=two-way", f"--cn0={_TWO_WAY_CN0_DBHZ}", *ends))
+    return [
+        each.model_copy(update={"port": _port_of(board), "cable_delay_ns": None})
+        for each in receivers
+    ]
 
 
 def _virtual(receiver: Receiver, port: str, response: Path) -> Receiver:
@@ -69,13 +107,17 @@ def _virtual(receiver: Receiver, port: str, response: Path) -> Receiver:
     return receiver.model_copy(update={"response": str(response)})
 
 
-@contextmanager
 def _board(
     seed: int, receiver: Receiver, delay_ns: float, cn0_dbhz: int
-) -> Iterator[subprocess.Popen[str]]:
+) -> AbstractContextManager[subprocess.Popen[str]]:
+    tuning = [f"--if-hz={receiver.if_hz}"] if receiver.if_hz else []
+    return _process(f"--seed={seed}", f"--delay-ns={delay_ns}", f"--cn0={cn0_dbhz}", *tuning)
+
+
+@contextmanager
+def _process(*options: str) -> Iterator[subprocess.Popen[str]]:
     command = [sys.executable, "-m", "rmode_host", "sim", "board", "--engine=model", "--until-eof"]
-    command += [f"--seed={seed}", f"--delay-ns={delay_ns}", f"--cn0={cn0_dbhz}"]
-    command += [f"--if-hz={receiver.if_hz}"] if receiver.if_hz else []
+    command += options
     pipe = subprocess.PIPE
     # In a session of its own, so that Ctrl-C reaches the station alone and it ends in order.
     with subprocess.Popen(

@@ -32,7 +32,9 @@ class Smoother:
     the next ones bear it out. One rule thus serves the start, an outage, an outlier and a step.
     """
 
-    def __init__(self, wander_m: float) -> None:
+    def __init__(self, wander_m: float, pause_s: int = 0) -> None:
+        """Measurements may `pause_s` in their ordinary course."""
+        self._outage_s = _OUTAGE_S + pause_s
         self._wander_m2_s = wander_m**2 / 3600
         self.estimate: Estimate | None = None
         self.outliers = 0
@@ -47,13 +49,15 @@ class Smoother:
         """Whether `estimate` now rests on this measurement."""
         noise_m2 = self._noise_m2(utc, asf_m, noise_m)
         estimate = self.estimate
-        current = estimate is not None and utc - estimate.utc <= _OUTAGE_S
+        current = estimate is not None and utc - estimate.utc <= self._outage_s
         if estimate and current and self._absorb(estimate, utc, asf_m, noise_m2):
             self._rival = None
             return True
         rival = self._rival
         if not (
-            rival and utc - rival.utc <= _OUTAGE_S and self._absorb(rival, utc, asf_m, noise_m2)
+            rival
+            and utc - rival.utc <= self._outage_s
+            and self._absorb(rival, utc, asf_m, noise_m2)
         ):
             rival = self._rival = Estimate(utc, asf_m, noise_m2)
         if rival.measurements < (STEP_S if current else CONFIRMING_S):

@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from rmode_host.asf import Site
+from rmode_host.asf.two_way import Method
 from rmode_host.broadcast import Source
 from rmode_host.errors import InputError
-from rmode_host.station.records import LiveCorrection, StoredFrame, Summary
+from rmode_host.station.records import Clocks, LiveCorrection, StoredFrame, Summary, WithClocks
 from rmode_host.station.schema import migrate
 from rmode_host.weather import Weather
 
@@ -92,20 +93,31 @@ class Store:
     def corrections(
         self, start: int = 0, end: int = END_OF_TIME, remote: str | None = None
     ) -> Iterator[LiveCorrection]:
-        """As they were published."""
+        """As they were published. Those of a two-way path are `WithClocks`."""
         rows = self._range(
             "corrections",
-            "SELECT utc, name, source, asf_m, sigma_m, age_s, raw_asf_m, distance_m"
+            "SELECT utc, name, source, asf_m, sigma_m, age_s, raw_asf_m, distance_m,"
+            " clock_ns, method, clock_sigma_ns, gnss_ns"
             " FROM corrections CROSS JOIN receivers ON id = corrections.receiver"
-            " CROSS JOIN calibrations USING (receiver, run) WHERE utc >= ? AND utc < ?"
+            " CROSS JOIN calibrations USING (receiver, run)"
+            " LEFT JOIN clocks USING (utc, receiver, run) WHERE utc >= ? AND utc < ?"
             f" AND (?3 IS NULL OR receiver = {_RECEIVER.replace('?', '?3')})"
             " ORDER BY utc, corrections.receiver, corrections.run",
             start,
             end,
             remote,
         )
-        for utc, name, source, *figures in rows:
-            yield LiveCorrection(utc, name, _SOURCES[source], *figures)
+        for utc, name, source, *figures, clock_ns, method, sigma_ns, gnss_ns in rows:
+            correction = LiveCorrection(utc, name, _SOURCES[source], *figures)
+            if method:
+                correction = WithClocks.of(
+                    correction, Clocks(clock_ns, Method(method), sigma_ns, gnss_ns)
+                )
+            yield correction
+
+    def has_clocks(self) -> bool:
+        """Whether any path has been measured two-way."""
+        return bool(self._rows("SELECT 1 FROM clocks LIMIT 1"))
 
     def measured(
         self, remote: str, start: int = 0, end: int = END_OF_TIME, *, step_s: int = 1

@@ -3,6 +3,7 @@
 from typing import Any
 
 from rmode_host.echoes import delay_profile
+from rmode_host.station.records import clock_figures
 from rmode_host.station.status import ChannelStatus, StationStatus
 from rmode_host.station.store import SUMMARY_S, Store
 from rmode_host.utc import SECONDS_PER_DAY, format_utc
@@ -29,6 +30,7 @@ def status_view(status: StationStatus) -> Json:
                 **{name: getattr(correction, name, None) for name in figures},
                 "outliers": path.outliers,
                 "has_model": path.has_model,
+                **clock_figures(correction),
             }
         )
     weather = status.weather

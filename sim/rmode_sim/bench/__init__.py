@@ -22,6 +22,7 @@ _SUBJECTS = (
     "fix",
     "propagation",
     "station",
+    "two_way",
     "trial",
 )
 _MODULES = {

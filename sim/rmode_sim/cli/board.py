@@ -42,6 +42,7 @@ class _Design(StrEnum):
     AIS = "ais"
     SELFTEST = "selftest"
     VDES = "vdes"
+    TWO_WAY = "two-way"
 
 
 _OWNERS = {
@@ -50,16 +51,20 @@ _OWNERS = {
     ),
     "station": (_Design.AIS, _Design.VDES),
     "channels": (_Design.AIS,),
+    "end": (_Design.TWO_WAY,),
 }
 """The options that only some designs have."""
 _MMSI, _NAME = ("an MMSI", r"(?=[0-9]{1,9}=)0*([0-9]+)"), ("a name", r"([^=]+)")
 _DEFAULT_STATIONS = "1=3000", "2=5000", "3=9000"
+_DEFAULT_ENDS = "1200,30300", "30712.85,1612.5"
+_TWO_WAY_OPTIONS = "design", "engine", "until_eof", "end", "cn0_dbhz", "seed"
 
 
 def board(
     context: typer.Context,
     design: Annotated[
-        _Design, typer.Option(help="The BPSK receiver, the AIS or VDES one, or the self-test.")
+        _Design,
+        typer.Option(help="The BPSK, AIS or VDES receiver, the self-test, or two-way ends."),
     ] = _Design.RECEIVER,
     engine: EngineOption = Engine.RTL,
     delay_ns: Annotated[float, typer.Option(help="The signal's delay at the start.")] = 30712.85,
@@ -91,6 +96,14 @@ def board(
     swap_pins: miswiring.SwapOption = None,
     join_pins: miswiring.JoinOption = None,
     invert_pin: miswiring.FlipOption = None,
+    end: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NS,NS...",
+            help="A two-way end with a port of its own, and the delay at which it hears each end.",
+            show_default=" ".join(_DEFAULT_ENDS),
+        ),
+    ] = None,
 ) -> None:
     """Be a receiver board on a pseudo-terminal, whose path is printed first. Ctrl-C ends it."""
     from rmode_sim.ais.shore import Shore
@@ -99,6 +112,7 @@ def board(
     from rmode_sim.stations.miswiring import WiredAdc
     from rmode_sim.stations.receiver import receiver_station
     from rmode_sim.stations.selftest import PERIOD, selftest_station
+    from rmode_sim.stations.two_way_boards import ends_of, serve_ends
     from rmode_sim.stations.vdes import vdes_station
     from rmode_sim.stations.virtual_board import Pacer, VirtualPort, WithGnssTime, serve
     from rmode_sim.vdes.shore import Shore as VdesShore
@@ -151,6 +165,9 @@ def board(
 
     if until_eof:
         Thread(target=wait_for_eof, daemon=True).start()
+    if design == _Design.TWO_WAY:
+        ends, paths = ends_of(end or _DEFAULT_ENDS, engine, cn0_dbhz, seed)
+        return serve_ends(ends, paths, warn_late, ended.is_set)
     blocks = takewhile(lambda _: not ended.is_set(), map(adc.samples, samples))
     with VirtualPort() as port:
         print(port.path, flush=True)
@@ -176,6 +193,8 @@ def _refuse_other_designs_options(context: typer.Context, design: _Design) -> No
             continue
         if design == _Design.SELFTEST and name not in ("design", "engine", "until_eof"):
             raise InputError(f"the self-test takes no {flag}; `rmode set` changes its signal")
+        if design == _Design.TWO_WAY and name not in _TWO_WAY_OPTIONS:
+            raise InputError(f"two-way ends take no {flag}")
         if design not in _OWNERS.get(name, [design]):
             raise InputError(f"{flag} is for --design {' or '.join(_OWNERS[name])}")
 

@@ -78,7 +78,7 @@ class Air:
     def _heard_by(self, number: int) -> _Samples:
         blocks = [next(signal) for path, signal in self._signals.items() if path[0] == number]
         if len(blocks) > 1:
-            return np.clip(np.sum(blocks, axis=0), -_FULL_SCALE, _FULL_SCALE - 1).astype(np.int16)
+            return np.asarray(np.clip(np.sum(blocks, 0), -_FULL_SCALE, _FULL_SCALE - 1), np.int16)
         return blocks[0] if blocks else self._quiet
 
     def _from_now(self, channel: Channel) -> Iterator[_Samples]:

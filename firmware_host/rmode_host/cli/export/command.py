@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
-from rmode_host.cli.columns.station import LIVE_COLUMNS, live_row
+from rmode_host.cli.columns.station import LIVE_COLUMNS, TWO_WAY_COLUMNS, live_row
 from rmode_host.cli.export.parquet import write_parquet
 from rmode_host.cli.output import Cell, Column, Format, RowWriter, warn
 from rmode_host.errors import InputError
@@ -149,8 +149,9 @@ def _select(
 
         frames = (each for each in store.frames(start, end) if receiver in (None, each.receiver))
         return FRAME_COLUMNS, frame_rows(frames, site)
+    live_columns = TWO_WAY_COLUMNS if store.has_clocks() else LIVE_COLUMNS
     if not (anew and site):
-        return LIVE_COLUMNS, map(live_row, store.corrections(start, end, receiver))
+        return live_columns, map(live_row, store.corrections(start, end, receiver))
 
     from rmode_host.station.paths import fixed_remotes
     from rmode_host.station.recompute import WARM_UP_S, recompute
@@ -159,9 +160,12 @@ def _select(
     remotes = tuple(each for each in fixed_remotes(site) if each.name in wanted)
     if not remotes:
         raise InputError(f"{store.path}: the site file has none of the remotes {wanted}")
-    site = site.model_copy(update={"remote": remotes})
+    # Each end's turn follows from the ends before it.
+    kept = tuple(each for each in site.remote if each in remotes or each.transmitter)
+    site = site.model_copy(update={"remote": kept})
     corrections = recompute(site, store.frames(start - WARM_UP_S, end))
-    return LIVE_COLUMNS, (live_row(each) for each in corrections if each.utc >= start)
+    chosen = (each for each in corrections if each.utc >= start and each.remote in wanted)
+    return live_columns, map(live_row, chosen)
 
 
 def _reporting(rows: _Rows, store: Store) -> Iterator[dict[str, Cell]]:

@@ -19,6 +19,11 @@ const PATH_COLUMNS = [
   ["Outliers", (path) => path.outliers, "number"],
   ["Fallback", (path) => (path.has_model ? "fitted model" : "last value")],
 ];
+const TWO_WAY_COLUMNS = [
+  ["Method", (path) => path.method, "state"],
+  ["Clock (ns)", (path) => fixed(path.clock_ns, 1), "number"],
+  ["GNSS apart (ns)", (path) => fixed(path.gnss_ns, 0), "number"],
+];
 const RECEIVER_COLUMNS = [
   ["Receiver", (receiver) => receiver.name],
   ["Role", (receiver) => receiver.role],
@@ -93,7 +98,8 @@ function showStatus(status) {
   byId("time").textContent = `${clock(status.utc)}, from ${source}`;
   const words = ({ subject, message }) => (subject ? `${subject}: ${message}` : message);
   showHealth(status.health, status.alarms.map(words));
-  fillTable("paths", PATH_COLUMNS, status.paths);
+  const twoWay = status.paths.some((path) => path.method) ? TWO_WAY_COLUMNS : [];
+  fillTable("paths", [...PATH_COLUMNS, ...twoWay], status.paths);
   fillTable("receivers", RECEIVER_COLUMNS, status.receivers);
   showWeather(status.weather);
   showBroadcast(status.broadcast);

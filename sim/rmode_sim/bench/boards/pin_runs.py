@@ -24,6 +24,7 @@ from rmode_gateware.receiver import design
 from rmode_gateware.selftest_plan import CARRIER_OFFSET_HZ
 from rmode_gateware.supervisor.core import WINDOWS_PER_S
 from rmode_gateware.supervisor_frames import SupervisorFrame
+from rmode_gateware.two_way_frames import Place, Schedule, SetSchedule
 from rmode_gateware.vdes_frames import VDES_BAUD
 from rmode_gateware.vdes_plan import default_sequence
 from rmode_host.link import BurstFrame
@@ -75,6 +76,27 @@ def _receiver(script: Script) -> DidItsWork:
     return lambda trace: _served(trace, BAUD) and _tracked(trace)
 
 
+def _two_way(script: Script) -> DidItsWork:
+    """It tracks its own signal in the last second of its turn, and is silent in the next."""
+    _start_wired(script)
+    schedule = SetSchedule(Schedule(turns=2, turn_s=3, own=0), start=4, place=Place(0, 2))
+    script.send("uart_0__rx", encode(SetTransmitter(1)) + encode(schedule), BAUD)
+    script.wait(30 * _MS)
+    _end_second(script, [_DIVIDER])
+    _feed_adc(script, Channel(1200, 95, offset_hz=CARRIER_OFFSET_HZ).blocks(), periods=9)
+    # The guard ends after 100 ms, and the carrier runs for 1 ms soon after that.
+    script.feed("carrier_runs", [0] * 110 + [1, 0], clocks_each=_MS)
+    _acquire(script, [_DIVIDER])
+    script.feed("carrier_runs", [1, 0], clocks_each=_MS)
+    script.wait(2 * _MS)
+
+    def did_its_work(trace: Trace) -> bool:
+        one_burst = 310_000 < trace.changes("rf_0") < 330_000 and trace.changes("rf_key_0") == 2
+        return _served(trace, BAUD) and _tracked(trace) and one_burst
+
+    return did_its_work
+
+
 def _selftest(script: Script) -> DidItsWork:
     dividers = [_DIVIDER, "pulses.phase"]
     _start(script)
@@ -124,6 +146,7 @@ RUNS: dict[str, Callable[[Script], DidItsWork]] = {
     "ais": _ais,
     "vdes": _vdes,
     "selftest": _selftest,
+    "two-way": _two_way,
 }
 
 
