@@ -25,7 +25,7 @@ from rmode_sim.stations.transmitter import transmitted_waveform
 
 __all__ = ["DemoSecond", "run_demo"]
 
-_START_UTC = 1_767_225_600
+START_UTC = 1_767_225_600
 """The simulation's second 0 is the start of 2026."""
 _CABLE_SECONDS = 3
 _RESPONSE = "response.json"
@@ -62,16 +62,16 @@ def run_demo(scenario: Scenario, engine: Engine, folder: Path) -> list[DemoSecon
         sent = map_on_all_cores(receive, links, lambda seconds: advance(seconds / len(links)))
 
     logs = folder / "reference.csv", folder / "remote.csv"
-    heard = [list(map(PathFinder(response).check, _readings(data))) for data in sent]
+    heard = [list(map(PathFinder(response).check, readings_of(data))) for data in sent]
     for log, data, readings in zip(logs, sent, heard, strict=True):
         log.with_suffix(".bin").write_bytes(data)
-        _write_log(log, readings)
+        write_log(log, readings)
     if (last := heard[1][-1]).channel and last.measurement:
         profile = delay_profile(last.channel, last.measurement.paths)
         save_profile(profile, folder / "channel.png", f"At {REMOTE.name}, simulated")
     reference, remote = map(read_delay_log, logs)
     corrections = {
-        correction.utc - _START_UTC: correction
+        correction.utc - START_UTC: correction
         for correction in asf.correct(read_site(site_file), reference, {REMOTE.name: remote})
     }
 
@@ -90,14 +90,14 @@ def _cable_run(cable: Channel, engine: Engine) -> Response:
     station, run = receiver_station(engine), CableRun()
     with progress("A run on a cable", _CABLE_SECONDS) as advance:
         sent = b"".join(serial_bytes(station, reporting(cable.blocks(_CABLE_SECONDS), advance)))
-    for reading in _readings(sent):
+    for reading in readings_of(sent):
         run.add(reading)
     return run.response()
 
 
-def _readings(sent: bytes) -> list[Reading]:
+def readings_of(sent: bytes) -> list[Reading]:
     """As `rmode stream --start` gives them."""
-    start = CountLabeller(Label(_START_UTC, UtcSource.GIVEN))
+    start = CountLabeller(Label(START_UTC, UtcSource.GIVEN))
     return list(read_byte_log([sent], start, channels=True))
 
 
@@ -108,7 +108,7 @@ def _pull_m(reading: Reading) -> float:
     return METRES_PER_NS * ((measurement.tracked_delay_ns or 0) - (measurement.delay_ns or 0))
 
 
-def _write_log(path: Path, readings: Sequence[Reading]) -> None:
+def write_log(path: Path, readings: Sequence[Reading]) -> None:
     with path.open("w") as file:
         writer = RowWriter(reading_columns(readings[0].frame), Format.CSV, file=file)
         for reading in readings:

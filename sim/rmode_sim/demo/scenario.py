@@ -117,7 +117,7 @@ class Scenario:
         """The two receivers have the same filter, so one run on a cable serves both."""
         return Channel(delay_ns=2000, cn0_dbhz=105, waveform=waveform, seed=self.seed + 2**32)
 
-    def site_file(self, response: str) -> str:
+    def site_file(self, response: str | None = None) -> str:
         """What a surveyor would have written down."""
         tables = {"[transmitter]": TRANSMITTER, "[reference]": REFERENCE, "[[remote]]": REMOTE}
         lines = []
@@ -125,7 +125,7 @@ class Scenario:
             keys = station._asdict() | {"clock_sigma_ns": round(self.clocks.sigma_ns, 3)}
             if station is TRANSMITTER:
                 del keys["equipment_delay_ns"], keys["clock_sigma_ns"]
-            else:
+            elif response:
                 keys["response"] = response
             lines += [heading, *(f"{key} = {value!r}" for key, value in keys.items()), ""]
         return "\n".join(lines)
