@@ -83,7 +83,8 @@ def _answer(target: str, status: StationStatus, store: Path) -> _Answer:
         return _json(status_view(status))
     asked = {key: values[-1] for key, values in parse_qs(query).items()}
     if route == "/api/channel":
-        channels = {str(place): channel for place, channel in enumerate(status.channels)}
+        newest = status.channels or [None] * len(status.receivers)
+        channels = {str(place): channel for place, channel in enumerate(newest)}
         if (place := asked.get("receiver", "1")) not in channels:
             return _refusal(HTTPStatus.NOT_FOUND, "no such receiver")
         return _json(channel_view(channels[place]))

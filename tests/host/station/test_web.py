@@ -10,13 +10,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from prometheus_client.parser import text_string_to_metric_families
 
+from rmode_host.echoes import PathFinder
 from rmode_host.station import Store
-from rmode_host.station.status import Alarm, PathStatus, StationStatus
+from rmode_host.station.status import Alarm, ChannelStatus, PathStatus, StationStatus
 from rmode_host.station.web import serve_web
 from rmode_host.weather import Weather
 from rmode_sim.bench.station.page import chromium, chromium_flags
 from rmode_sim.bench.station.rig import fetch, wait_until
 from rmode_sim.bench.station.scene import Scene
+from tests.host.echoes.scenes import SHORE, cable_run, readings, sent
 from tests.host.station.samples import AWKWARD_NAMES
 
 SCRIPT, SILENT = AWKWARD_NAMES[0], AWKWARD_NAMES[3]
@@ -165,6 +167,10 @@ def test_a_browser_shows_the_station_with_names_as_text(web, tmp_path):
 
         browser.find_elements("css selector", "#remote option")[3].click()
         assert wait_until(lambda: texts("#recent .line.model"))
+        assert texts("#channel text") == ["No channel frames are coming"]
+        shore = PathFinder(cable_run()[0]).check(*readings(sent(SHORE, 1)))
+        web.changes = {"channels": [None, ChannelStatus(shore.channel, shore.measurement.paths)]}
+        assert wait_until(lambda: "12.7 µs, -28 dB" in texts("#channel text"))
         fetched = browser.execute_script("return performance.getEntriesByType('resource')")
         assert all(each["name"].startswith(web.address) for each in fetched)
         assert browser.get_log("browser") == []

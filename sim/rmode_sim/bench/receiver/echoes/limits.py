@@ -71,9 +71,8 @@ def _map(name: str, trial: Trial) -> _Map:
     missed_m, valid = np.zeros((2, len(_LEVELS_DB), len(_DELAYS_US)))
     with progress(name, missed_m.size, "cases") as advance:
         for number, place in enumerate(np.ndindex(missed_m.shape)):
-            echoes = (
-                Echo(1000 * _DELAYS_US[place[1]], _LEVELS_DB[place[0]], turn) for turn in (0, 0.5)
-            )
+            level_db, delay_us = _LEVELS_DB.item(place[0]), _DELAYS_US.item(place[1])
+            echoes = (Echo(1000 * delay_us, level_db, turn) for turn in (0, 0.5))
             scores = Scores.joined(
                 receiver.score(replace(trial, seed=trial.seed + number, echoes=(echo,)))
                 for echo in echoes
