@@ -38,7 +38,6 @@ class PathFinder:
         self._templates = Templates(response)
         self._cycle_ns = 1e9 / self._templates.bandwidth_hz
         self._last: list[Copy] = []
-        self._last_centre_ns = 0.0
 
     def forget(self) -> None:
         """Let the next fit start afresh."""
@@ -85,9 +84,7 @@ class PathFinder:
         paths, search = self._templates.paths, self._templates.search
         signal = self._templates.whitener @ channel.taps
         noise = _LEAST_NOISE + 10 ** (-cn0_dbhz / 10) + 10 ** (-self.response.cn0_dbhz / 10)
-        moved_ns = channel.centre_ns - self._last_centre_ns
-        last = [Copy(family, place - moved_ns * (family is paths)) for family, place in self._last]
-        self._last, self._last_centre_ns = [], channel.centre_ns
+        last, self._last = self._last, []
         for start in filter(None, [last, [Copy(paths, 0)]]):
             fit = search.explain(signal, start, _LEAST_NOISE, _NOISE_DOUBT * noise)
             if fit and fit.copies[0].family is paths:
