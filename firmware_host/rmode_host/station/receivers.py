@@ -22,6 +22,8 @@ __all__ = ["Judged", "ReceiverWatch"]
 
 _EARLY_S = 0.9
 """No frame can come before its second has ended, but the station's time may lag by a link."""
+_FIRST_TURN_S = 10
+"""For a two-way end to be aligned, to start its schedule, and to find a signal."""
 _ECHO_FAULTS: dict[EchoCheck | None, str] = {
     EchoCheck.UNRESOLVED: "its first path cannot be told from an echo; move the antenna",
     EchoCheck.UNEXPLAINED: "no few paths explain its signal; look at its channel and its response",
@@ -66,7 +68,7 @@ class ReceiverWatch:
         self._last: Reading | None = None
         self._last_utc = 0
         self._fault: tuple[str, str] | None = None
-        self._heard_s = self._usable_s = monotonic_s
+        self._heard_s, self._usable_s = monotonic_s, monotonic_s + (_FIRST_TURN_S if turns else 0)
 
     def judge(self, reading: Reading, monotonic_s: float, utc_s: float) -> Judged:
         """A live reading, which came at that time."""
