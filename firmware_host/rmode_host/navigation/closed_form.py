@@ -16,8 +16,11 @@ _TILT = np.array([1, 1, 1.00673949674])
 """(a/b)² in z turns a direction from the earth's centre into the vertical there."""
 
 
-def two_solutions(network: Network, which: Indices, pseudorange_m: Floats) -> Floats:
-    """Verticals shaped (2, epochs, 3), from arrays shaped (epochs, stations); NaN for none."""
+def two_solutions(network: Network, which: Indices, pseudorange_m: Floats, say: Floats) -> Floats:
+    """Verticals shaped (2, epochs, 3), from arrays shaped (epochs, stations); NaN for none.
+
+    `say` scales each range's equation, so that a doubtful range cannot hide a solution.
+    """
     feet = geodesy.earth_centred(network.lat, network.lon, network.height_m)
     radius_m = np.linalg.norm(feet, axis=-1)[which].mean(-1, keepdims=True)
     directions = geodesy.unit(feet)[which]
@@ -26,12 +29,13 @@ def two_solutions(network: Network, which: Indices, pseudorange_m: Floats) -> Fl
     s_east, s_north, s_up = (np.vecdot(axis[:, None], directions) for axis in (east, north, centre))
     if network.signal == Signal.VHF:
         s_up -= ((network.heights_m[which] - network.height_m) / radius_m) ** 2 / 2
-    angle = (pseudorange_m - pseudorange_m.mean(-1, keepdims=True)) / radius_m
+    angle = (pseudorange_m - np.average(pseudorange_m, -1, say, keepdims=True)) / radius_m
     cos, sin = np.cos(angle), np.sin(angle)
 
     # Scaled so that u = (x, y, 1), with t for sin b and 1 - w for cos b, no term is large:
     # s_east x + s_north y - t sin p + w cos p = cos p - s_up. First w is eliminated.
     columns = np.stack([s_east, s_north, -sin, cos - s_up], axis=-2)
+    columns, cos = columns * say[:, None], cos * say
     along_cos = np.vecdot(columns, cos[:, None]) / np.vecdot(cos, cos)[:, None]
     columns -= along_cos[..., None] * cos[:, None]
     normal = columns[:, :3] @ columns.mT

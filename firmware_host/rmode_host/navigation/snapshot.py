@@ -219,7 +219,11 @@ class Solver:
         count, reach_m = len(observed.station), self.settings.reach_m
         rows = np.arange(count)
         both = observed.select(np.tile(rows, 2))
-        roots = two_solutions(self.network, observed.station, observed.pseudorange_m)
+        # A place takes three ranges, so it is no sharper than the third best.
+        sigma_m = np.hypot(observed.noise_m, observed.sigma_m)
+        sharpness_m = np.sort(sigma_m, axis=-1)[:, 2]
+        say = np.minimum(sharpness_m[:, None] / sigma_m, 1)
+        roots = two_solutions(self.network, observed.station, observed.pseudorange_m, say)
         up: Floats = roots.reshape(-1, 3)
         start = linearise(self.network, both, up)
         # One root often solves only the squared equations, and is not worth refining.
@@ -238,8 +242,6 @@ class Solver:
         # Noise makes the wrong place fit better by this margin no more often than the risk allows.
         margin = chi_square_limit(1, self.settings.integrity_risk)
         twofold = (cost.min(0) <= limit) & (np.abs(cost[0] - cost[1]) < margin)
-        # A place takes three ranges, so it is no sharper than the third best.
-        sharpness_m = np.sort(start.weight[:count], axis=-1)[:, -3] ** -0.5
         twofold &= apart_m > np.maximum(sharpness_m / 2, _SAME_PLACE_M)
         first = cost.argmin(0)
         if self.settings.near:

@@ -229,3 +229,10 @@ def test_a_place_is_not_ambiguous_with_itself():
     ranges = [r._replace(sigma_m=s) for r, s in zip(flat(epochs), sigmas_m.flat, strict=True)]
     pairs = [fix.candidates for fix in Navigator(BAY).run(ranges) if fix.candidates]
     assert all(np.abs(np.subtract(*pair)).max() > 1e-3 for pair in pairs)
+
+
+@pytest.mark.parametrize("error_m", [-45e3, -20e3, 20e3, 45e3])
+def test_a_fourth_range_of_no_weight_hides_neither_of_two_places(error_m):
+    (epoch,) = epochs_of(BAY[:4], true_distances_m(BAY[:4], 38.825, 121.485), 2.7)
+    epoch[3] = epoch[3]._replace(pseudorange_m=epoch[3].pseudorange_m + error_m, sigma_m=75e3)
+    assert [fix.status for fix in Navigator(BAY).run(epoch)] == [Status.AMBIGUOUS]
