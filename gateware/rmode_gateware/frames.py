@@ -9,6 +9,7 @@ from enum import IntEnum
 
 from rmode_gateware.adc_frames import SendAdc
 from rmode_gateware.ais_frames import AisCounts, AisSettings
+from rmode_gateware.beacon_frames import BeaconReport, KeepAlive, LoadBits, QueueBurst
 from rmode_gateware.record import I16, I24, I32, I40, I64, U8, U16, U32, U48, Flag, Record
 from rmode_gateware.selftest_plan import SetSignalDelay, SetSignalNoise, SignalSettings
 from rmode_gateware.supervisor_frames import SupervisorFrame
@@ -23,6 +24,7 @@ __all__ = [
     "SYNC",
     "VERSION",
     "AisFrame",
+    "BeaconFrame",
     "ClockFlags",
     "ClockReport",
     "ClockSettings",
@@ -76,6 +78,7 @@ class Kind(IntEnum):
     TWO_WAY = 0x0B
     VDES = 0x0D
     VDES_SNAPSHOT = 0x0E
+    BEACON = 0x10
     SET_IF = 0x80
     SET_DISCRIMINATOR = 0x81
     SET_TRANSMITTER = 0x82
@@ -89,6 +92,9 @@ class Kind(IntEnum):
     SET_SCHEDULE = 0x8B
     SET_OFFSET = 0x8C
     SET_TIME_SOURCE = 0x8D
+    LOAD_BITS = 0x91
+    QUEUE_BURST = 0x92
+    KEEP_ALIVE = 0x93
 
 
 @dataclass(frozen=True)
@@ -271,6 +277,12 @@ class VdesFrame(Record):
 
 
 @dataclass(frozen=True)
+class BeaconFrame(Record):
+    status: Status
+    report: BeaconReport
+
+
+@dataclass(frozen=True)
 class GnssPrefix(Record):
     """Opens a frame of kind GNSS. Bytes from the GNSS receiver's serial port fill the rest."""
 
@@ -323,6 +335,7 @@ PAYLOADS: dict[Kind, type[Record]] = {
     Kind.SELF_TEST: SelfTestFrame,
     Kind.TWO_WAY: TwoWayFrame,
     Kind.VDES: VdesFrame,
+    Kind.BEACON: BeaconFrame,
     Kind.SET_IF: SetIf,
     Kind.SET_DISCRIMINATOR: SetDiscriminator,
     Kind.SET_TRANSMITTER: SetTransmitter,
@@ -336,6 +349,9 @@ PAYLOADS: dict[Kind, type[Record]] = {
     Kind.SET_SCHEDULE: SetSchedule,
     Kind.SET_OFFSET: SetOffset,
     Kind.SET_TIME_SOURCE: SetTimeSource,
+    Kind.LOAD_BITS: LoadBits,
+    Kind.QUEUE_BURST: QueueBurst,
+    Kind.KEEP_ALIVE: KeepAlive,
 }
 """The kinds whose payload is one record."""
 _KINDS = {record: kind for kind, record in PAYLOADS.items()}

@@ -9,6 +9,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from rmode_gateware.ais_frames import Channels
+from rmode_gateware.beacon_frames import ORDER_LIMITS, STORE_WORDS
 from rmode_gateware.clock_plan import QErrUse
 from rmode_gateware.frames import CRC_BYTES, PAYLOADS, SYNC, Header, Kind
 from rmode_gateware.layout import layout_of
@@ -35,6 +36,11 @@ def _is_a_schedule(command: data.View) -> Value:
     return turns & seconds & (schedule.turns <= MAX_TURNS) & (schedule.turn_s <= MAX_TURN_S)
 
 
+def _is_an_order(command: data.View) -> Value:
+    fields = ((command.order[name], limits) for name, limits in ORDER_LIMITS.items())
+    return Cat((field >= limits.start) & (field < limits.stop) for field, limits in fields).all()
+
+
 _IS_LEGAL: dict[Kind, Callable[[data.View], Value]] = {
     Kind.SET_IF: _clears_its_image,
     Kind.SET_DISCRIMINATOR: lambda command: command.discriminator.matches(*Discriminator),
@@ -49,6 +55,9 @@ _IS_LEGAL: dict[Kind, Callable[[data.View], Value]] = {
     Kind.SET_SCHEDULE: _is_a_schedule,
     Kind.SET_OFFSET: lambda command: abs(command.offset) <= MAX_OFFSET,
     Kind.SET_TIME_SOURCE: lambda command: command.time_source.matches(*TimeSource),
+    Kind.LOAD_BITS: lambda command: command.address < STORE_WORDS,
+    Kind.QUEUE_BURST: _is_an_order,
+    Kind.KEEP_ALIVE: lambda command: Const(1),
 }
 
 

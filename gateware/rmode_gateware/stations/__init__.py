@@ -2,6 +2,7 @@
 
 from rmode_gateware.stations.ais import DEFAULT_AIS_SETTINGS, AisStation
 from rmode_gateware.stations.base import EXTERNAL_CLOCK, FRAME_DELAY_CLOCKS, Station
+from rmode_gateware.stations.beacon import BeaconStation
 from rmode_gateware.stations.receiver import DEFAULT_SETTINGS, ReceiverStation
 from rmode_gateware.stations.selftest import SelfTestStation
 from rmode_gateware.stations.transmitter import TransmitterStation
@@ -13,6 +14,7 @@ __all__ = [
     "EXTERNAL_CLOCK",
     "FRAME_DELAY_CLOCKS",
     "AisStation",
+    "BeaconStation",
     "ReceiverStation",
     "SelfTestStation",
     "Station",

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from rmode_gateware.adc_frames import SendAdc
 from rmode_gateware.ais_frames import Channels
+from rmode_gateware.beacon_frames import ORDER_LIMITS, STORE_WORDS, KeepAlive, LoadBits, QueueBurst
 from rmode_gateware.clock_plan import QErrUse
 from rmode_gateware.frames import (
     CRC_BYTES,
@@ -76,9 +77,13 @@ def _is_legal(command: Record) -> bool:
             return abs(offset) <= MAX_OFFSET
         case SetTimeSource(time_source):
             return time_source in list(TimeSource)
+        case LoadBits(address=address):
+            return address < STORE_WORDS
+        case QueueBurst(order=order):
+            return all(getattr(order, name) in limits for name, limits in ORDER_LIMITS.items())
         case SetQErr(q_err):
             return q_err in list(QErrUse)
-    return isinstance(command, SetCableDelay | SendAdc)
+    return isinstance(command, SetCableDelay | SendAdc | KeepAlive)
 
 
 def _is_tunable(if_word: int) -> bool:
