@@ -28,6 +28,8 @@ class Board:
     """What openFPGALoader calls the board."""
     held_high: Sequence[Resource] = ()
     """Outputs that every design must drive high."""
+    dac: Sequence[Resource] = ()
+    """A beacon's, which take the pins of a receiver's ADC."""
 
     @property
     def oscillator_hz(self) -> int:
@@ -37,7 +39,7 @@ class Board:
     def platform(self) -> Platform:
         """A fresh platform: each can be built only once."""
         platform = self.bare_platform()
-        platform.add_resources([*self.resources, *self.held_high])
+        platform.add_resources([*self.resources, *self.held_high, *self.dac])
         return platform
 
 
@@ -75,41 +77,45 @@ def _adc_pins(header: _Header, *, clock: str, data: str, over_range: str) -> lis
     ]
 
 
+def _dac_pins(header: _Header, *, clock: str, data: str) -> list[Resource]:
+    pins = partial(Pins, dir="o", conn=header)
+    return [
+        Resource("dac_clock", 0, pins(clock), _cmos(SLEWRATE="FAST")),
+        Resource("dac_data", 0, pins(data), _cmos(DRIVE="4")),
+    ]
+
+
 def _ulx3s(platform: Callable[[], Platform]) -> Board:
     # Pairs 9 to 17 are left alone: the ESP32 and the board's own ADC share them.
     gpio = ("gpio", 0)
+    converter = {"clock": "21+", "data": "22+ 22- 23+ 23- 24+ 24- 25+ 25- 26+ 26- 27+ 27-"}
     resources = [
         *_timing_pins(gpio, reference="0+", gnss_pps="1+", pps="2+"),
         *_clock_serial_pins(
             gpio, gnss_rx="3+", oscillator_tx="4+", oscillator_rx="5+", oscillator_lock="6+"
         ),
-        *_adc_pins(
-            gpio,
-            clock="21+",
-            over_range="21-",
-            data="22+ 22- 23+ 23- 24+ 24- 25+ 25- 26+ 26- 27+ 27-",
-        ),
+        *_adc_pins(gpio, over_range="21-", **converter),
         # Every bank is at 3.3 V, where no output is rated for the carrier.
         Resource("rf", 0, Pins("18+", dir="o", conn=gpio), _cmos(SLEWRATE="FAST", DRIVE="16")),
         Resource("rf_key", 0, Pins("19+", dir="o", conn=gpio), _cmos()),
     ]
     # An unused pin is pulled down, and the ESP32 reloads the FPGA once this one is low for 2 s.
     esp32_gpio0 = Resource("esp32_gpio0", 0, Pins("L2", dir="o"), _cmos(DRIVE="4"))
-    return Board(platform, resources, ("uart", 0), loader_name="ulx3s", held_high=[esp32_gpio0])
+    dac = _dac_pins(gpio, **converter)
+    return Board(platform, resources, ("uart", 0), "ulx3s", held_high=[esp32_gpio0], dac=dac)
 
 
 def _ecp5_evn() -> Board:
     # True LVDS needs bank 6 at 2.5 V. The on-board UART is in that bank too, and needs soldering
     # and a new FTDI EEPROM before it works, so the serial port is on a header.
     raspberry_pi = ("JP", 8)
+    converter = {"clock": "7", "data": "12 13 15 16 18 19 21 22 23 24 26 29"}
     resources = [
         *_timing_pins(("J", 5), reference="12", gnss_pps="16", pps="19"),
         *_clock_serial_pins(
             raspberry_pi, gnss_rx="31", oscillator_tx="32", oscillator_rx="33", oscillator_lock="35"
         ),
-        *_adc_pins(
-            raspberry_pi, clock="7", over_range="11", data="12 13 15 16 18 19 21 22 23 24 26 29"
-        ),
+        *_adc_pins(raspberry_pi, over_range="11", **converter),
         Resource("rf", 0, DiffPairs("7", "8", dir="o", conn=("J", 40)), Attrs(IO_TYPE="LVDS")),
         Resource("rf_key", 0, Pins("36", dir="o", conn=raspberry_pi), _cmos()),
         Resource(
@@ -120,7 +126,8 @@ def _ecp5_evn() -> Board:
         ),
     ]
     platform = partial(ECP55GEVNPlatform, VCCIO6="2V5")
-    return Board(platform, resources, serial_port=("serial", 0), loader_name="ecp5_evn")
+    dac = _dac_pins(raspberry_pi, **converter)
+    return Board(platform, resources, serial_port=("serial", 0), loader_name="ecp5_evn", dac=dac)
 
 
 BOARDS = {

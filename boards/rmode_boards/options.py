@@ -18,6 +18,7 @@ __all__ = [
     "AdcOrder",
     "AisOptions",
     "BareOptions",
+    "BeaconOptions",
     "BoardName",
     "Design",
     "ReceiverOptions",
@@ -58,6 +59,11 @@ class StationOptions(BareOptions):
 @dataclass(frozen=True)
 class TransmitterOptions(StationOptions):
     starts_enabled: bool = False
+
+
+@dataclass(frozen=True)
+class BeaconOptions(StationOptions):
+    """It is never on the air at power-up: `rmode beacon` gives it each burst."""
 
 
 @dataclass(frozen=True)
@@ -117,3 +123,4 @@ class Design(StrEnum):
     VDES = "vdes", VdesOptions
     SELFTEST = "selftest", SelfTestOptions
     TWO_WAY = "two-way", TwoWayOptions
+    BEACON = "beacon", BeaconOptions

@@ -1,20 +1,15 @@
 """A site: one transmitter, the reference receiver beside it, and the remote receivers."""
 
-from collections.abc import Callable
-from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import (
     AfterValidator,
     BaseModel,
-    BeforeValidator,
     ConfigDict,
     Field,
-    ValidationInfo,
     model_validator,
 )
 
-from rmode_gateware.clock_plan import MAX_CABLE_DELAY_NS
 from rmode_gateware.frames import BAUD
 from rmode_gateware.plan import CARRIER_HZ, if_word_of
 from rmode_host.asf.delays import CODE_PERIOD_NS
@@ -27,9 +22,9 @@ from rmode_host.asf.station_settings import (
     WebSettings,
 )
 from rmode_host.broadcast import MAX_STATION_NUMBER, BroadcastSettings
-from rmode_host.files.angles import parse_latitude, parse_longitude
+from rmode_host.files.fields import CableDelay, File, Latitude, Longitude, Name, from_text, within
 from rmode_host.files.numbers import parse_number
-from rmode_host.files.text import legible, quote
+from rmode_host.files.text import quote
 from rmode_host.geodesy import Floats, earth_centred
 
 __all__ = ["Antenna", "Receiver", "Reference", "Remote", "Site"]
@@ -37,41 +32,22 @@ __all__ = ["Antenna", "Receiver", "Reference", "Remote", "Site"]
 _GNSS_PPS_WANDER_NS = 12.0
 
 
-def _from_text(parse: Callable[[str], object]) -> BeforeValidator:
-    return BeforeValidator(lambda value: parse(value) if isinstance(value, str) else value)
-
-
-def _within(lowest: float, highest: float) -> object:
-    return Field(ge=lowest, le=highest, strict=True, allow_inf_nan=False)
-
-
 def _tunable(if_hz: float) -> float:
     if_word_of(if_hz)
     return if_hz
 
 
-def _from_the_sites_folder(file: str, info: ValidationInfo) -> str:
-    return str((info.context or {}).get("folder", Path()) / Path(file).expanduser())
-
-
-_File = Annotated[PortName, AfterValidator(_from_the_sites_folder)]
-_Name = Annotated[str, _from_text(lambda text: legible(text).strip())]
-_Latitude = Annotated[float, _within(-90, 90), _from_text(parse_latitude)]
-_Longitude = Annotated[float, _within(-180, 180), _from_text(parse_longitude)]
-_Height = Annotated[float, _within(-1000, 100_000), _from_text(parse_number)]
-_Delay = Annotated[float, _within(-CODE_PERIOD_NS, CODE_PERIOD_NS), _from_text(parse_number)]
-_Sigma = Annotated[float, _within(0, CODE_PERIOD_NS), _from_text(parse_number)]
-_If = Annotated[float, _within(0, CARRIER_HZ), AfterValidator(_tunable), _from_text(parse_number)]
-_CableDelay = Annotated[
-    float, _within(-MAX_CABLE_DELAY_NS, MAX_CABLE_DELAY_NS), _from_text(parse_number)
-]
+_Height = Annotated[float, within(-1000, 100_000), from_text(parse_number)]
+_Delay = Annotated[float, within(-CODE_PERIOD_NS, CODE_PERIOD_NS), from_text(parse_number)]
+_Sigma = Annotated[float, within(0, CODE_PERIOD_NS), from_text(parse_number)]
+_If = Annotated[float, within(0, CARRIER_HZ), AfterValidator(_tunable), from_text(parse_number)]
 _StationNumber = Annotated[int, Field(ge=0, le=MAX_STATION_NUMBER, strict=True)]
 
 
 class _Station(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    name: _Name = ""
+    name: Name = ""
 
 
 class Receiver(_Station):
@@ -85,19 +61,19 @@ class Receiver(_Station):
     """Where `rmode run` finds it: a serial device or a pyserial URL."""
     baud: Baud = BAUD
     # A board forgets these at reset, and `rmode run` sets them again.
-    cable_delay_ns: _CableDelay | None = None
+    cable_delay_ns: CableDelay | None = None
     q_err: Literal["add", "subtract", "ignore"] | None = None
     if_hz: _If | None = None
     discriminator: Literal["narrow", "paper"] | None = None
-    response: _File | None = None
+    response: File | None = None
     """What `--save-response` kept of its cable run. With one, `rmode run` finds the first path."""
 
 
 class Antenna(_Station):
     """A surveyed place: WGS 84 degrees, and height above the ellipsoid."""
 
-    lat: _Latitude
-    lon: _Longitude
+    lat: Latitude
+    lon: Longitude
     height_m: _Height
 
     def position(self) -> Floats:
@@ -112,9 +88,9 @@ class Reference(Receiver, Antenna):
 class Remote(Receiver):
     """A receiver B. One that moves has no place of its own, and needs a `Track`."""
 
-    name: _Name
-    lat: _Latitude | None = None
-    lon: _Longitude | None = None
+    name: Name
+    lat: Latitude | None = None
+    lon: Longitude | None = None
     height_m: _Height | None = None
     stations: list[_StationNumber] | None = None
     """The ranging stations that this path's ASF is broadcast for; else the site's transmitter."""

@@ -1,10 +1,9 @@
 """The optional tables of a site file that `rmode run` reads. docs/station.md explains each key."""
 
-from typing import Annotated
-
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from rmode_gateware.two_way_frames import DEFAULT_TURN_S, MAX_TURN_S, MIN_TURN_S
+from rmode_host.files.fields import Baud, PortName
 
 __all__ = [
     "Baud",
@@ -17,16 +16,6 @@ __all__ = [
 
 GNSS_LIMIT_NS = 75.0
 """Two halves of a real receiver's record differ by up to 62 ns."""
-
-
-def _printable(text: str) -> str:
-    if not text.isprintable():
-        raise ValueError("holds a control character; write a backslash twice")
-    return text
-
-
-PortName = Annotated[str, Field(min_length=1, max_length=1000), AfterValidator(_printable)]
-Baud = Annotated[int, Field(ge=300, le=4_000_000, strict=True)]
 
 
 class _Table(BaseModel):

@@ -37,6 +37,11 @@ JOBS: dict[str, dict[str, Entry]] = {
             "/dev/ttyUSB0 --cable-delay-ns 152",
             "stream.settings:set_board",
         ),
+        "beacon": Entry(
+            "Send AIS and VDES ranging bursts, under a licence.",
+            "examples/beacon.toml --check",
+            "beacon:beacon",
+        ),
     },
     "Range on recordings": {
         "toa": Entry(

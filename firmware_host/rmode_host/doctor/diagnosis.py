@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from rmode_gateware.frames import (
     AisFrame,
+    BeaconFrame,
     ReceiverFrame,
     SelfTestFrame,
     TransmitterFrame,
@@ -14,6 +15,7 @@ from rmode_gateware.frames import (
 )
 from rmode_gateware.plan import CLOCK_HZ, if_hz_of
 from rmode_host.doctor.adc_checks import AdcStudy, adc_checks, clipping_verdict, wiring_options
+from rmode_host.doctor.beacon_checks import beacon_switch
 from rmode_host.doctor.board_checks import clock_checks, link_checks
 from rmode_host.doctor.carriers import bpsk_carrier_hz, burst_carriers_hz, loud_band_hz
 from rmode_host.doctor.checks import Check, Result, failed, passed, skipped, warned
@@ -79,6 +81,8 @@ def judge(evidence: Evidence) -> Diagnosis:
     if isinstance(frame, SelfTestFrame) and measurement:
         return Diagnosis([*checks, Check("self_test", *self_test(frame, measurement))])
     checks += clock_checks(evidence)
+    if isinstance(frame, BeaconFrame):
+        return Diagnosis([*checks, Check("beacon", *beacon_switch(frame.report))])
     if isinstance(frame, TransmitterFrame):
         return Diagnosis([*checks, Check("transmitter", *transmitter_rf(frame))])
     if not isinstance(frame, ReceiverFrame | AisFrame | VdesFrame):

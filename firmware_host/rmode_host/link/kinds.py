@@ -10,6 +10,7 @@ from typing import TypeGuard
 from rmode_gateware.ais_frames import SnapshotPrefix
 from rmode_gateware.frames import (
     AisFrame,
+    BeaconFrame,
     ReceiverFrame,
     SelfTestFrame,
     TransmitterFrame,
@@ -30,7 +31,7 @@ __all__ = [
     "sender_of",
 ]
 
-StationFrame = ReceiverFrame | TransmitterFrame | AisFrame | SelfTestFrame | VdesFrame
+StationFrame = ReceiverFrame | TransmitterFrame | AisFrame | SelfTestFrame | VdesFrame | BeaconFrame
 STATION_KINDS: dict[type, str] = {
     ReceiverFrame: "a receiver",
     TransmitterFrame: "a transmitter",
@@ -38,6 +39,7 @@ STATION_KINDS: dict[type, str] = {
     VdesFrame: "a VDES receiver",
     SelfTestFrame: "a self-test",
     TwoWayFrame: "a two-way end",
+    BeaconFrame: "a beacon",
 }
 
 BurstStationFrame = AisFrame | VdesFrame

@@ -3,8 +3,10 @@
 import time
 from collections.abc import Sequence
 
+from rmode_gateware.beacon_frames import Switch
 from rmode_gateware.frames import (
     AisFrame,
+    BeaconFrame,
     ReceiverFrame,
     SelfTestFrame,
     SetCableDelay,
@@ -95,6 +97,8 @@ def _shows(port_name: str, frame: StationFrame, command: Command) -> bool:
             return signal.noise == noise
         case TransmitterFrame(enabled=enabled), SetTransmitter(wanted):
             return enabled == wanted
+        case BeaconFrame(report=report), SetTransmitter(wanted):
+            return (report.switch == Switch.ON) == wanted
         case TwoWayFrame(turns=turns), SetTransmitter(wanted):
             return turns.enabled == wanted
         case TwoWayFrame(time_source=time_source), SetTimeSource(wanted):

@@ -43,6 +43,7 @@ class _Design(StrEnum):
     SELFTEST = "selftest"
     VDES = "vdes"
     TWO_WAY = "two-way"
+    BEACON = "beacon"
 
 
 _OWNERS = {
@@ -109,6 +110,7 @@ def board(
     from rmode_sim.ais.shore import Shore
     from rmode_sim.channel import Channel
     from rmode_sim.stations.ais import ais_station
+    from rmode_sim.stations.beacon import beacon_station
     from rmode_sim.stations.miswiring import WiredAdc
     from rmode_sim.stations.receiver import receiver_station
     from rmode_sim.stations.selftest import PERIOD, selftest_station
@@ -138,7 +140,7 @@ def board(
         vdes_settings = VdesSettings(settings_of(if_hz, discriminator).if_word)
         named_m = _ranges_m(station or _DEFAULT_STATIONS, _NAME)
         samples = VdesShore(named_m, cn0_dbhz, offset_hz, signal_hz, seed).blocks()
-    elif design == _Design.SELFTEST:
+    elif design in (_Design.SELFTEST, _Design.BEACON):
         samples = repeat(PERIOD)
     else:
         settings = settings_of(if_hz, discriminator)
@@ -179,6 +181,10 @@ def board(
             # A slot begins with every even second.
             start_utc = 2 * math.ceil(time.time() / 2)
             serve(WithGnssTime(built, start_utc), blocks, port, Pacer(warn_late, time, start_utc))
+        elif design == _Design.BEACON:
+            start_utc = math.ceil(time.time())
+            built = WithGnssTime(beacon_station(engine), start_utc)
+            serve(built, blocks, port, Pacer(warn_late, time, start_utc))
         elif design == _Design.SELFTEST:
             serve(selftest_station(engine), blocks, port, Pacer(warn_late))
         else:
@@ -191,6 +197,8 @@ def _refuse_other_designs_options(context: typer.Context, design: _Design) -> No
         source = context.get_parameter_source(name)
         if not source or source.name == "DEFAULT":
             continue
+        if design == _Design.BEACON and name not in ("design", "engine", "until_eof"):
+            raise InputError(f"the beacon takes no {flag}; `rmode beacon` gives it its bursts")
         if design == _Design.SELFTEST and name not in ("design", "engine", "until_eof"):
             raise InputError(f"the self-test takes no {flag}; `rmode set` changes its signal")
         if design == _Design.TWO_WAY and name not in _TWO_WAY_OPTIONS:

@@ -1,7 +1,15 @@
 """The columns of `rmode stream`."""
 
 from rmode_gateware.ais_frames import Channels
-from rmode_gateware.frames import AisFrame, ReceiverFrame, SelfTestFrame, TwoWayFrame, VdesFrame
+from rmode_gateware.beacon_frames import Switch
+from rmode_gateware.frames import (
+    AisFrame,
+    BeaconFrame,
+    ReceiverFrame,
+    SelfTestFrame,
+    TwoWayFrame,
+    VdesFrame,
+)
 from rmode_gateware.plan import Discriminator, if_hz_of
 from rmode_gateware.selftest_plan import SELF_TEST_LABEL, cn0_dbhz_of, delay_ns_of
 from rmode_gateware.two_way_frames import TimeSource
@@ -26,6 +34,7 @@ _IF = Column("if_hz", decimals=3, width=12)
 _TUNING = (_IF, Column("discriminator", text=True))
 _AIS_TUNING = (_IF, Column("channels", text=True), Column("snapshots"))
 _SWITCH = (Column("enabled"), Column("rf_on"))
+_BEACON = (Column("switch", width=12, text=True), *map(Column, ["rf_on", "bursts", "dropped"]))
 _SIGNAL = (Column("set_delay_ns", decimals=3), Column("set_cn0_dbhz", decimals=1))
 _TURN = Column("turn")
 _TWO_WAY = (
@@ -36,6 +45,7 @@ _TWO_WAY = (
 _TIME_SOURCES = {choice.value: choice.name.lower() for choice in TimeSource}
 _DESIGN = Column("design_hash", text=True)
 _DISCRIMINATORS = {choice.value: choice.name.lower() for choice in Discriminator}
+_SWITCHES = {choice.value: choice.label for choice in Switch}
 _CHANNELS = {choice.value: choice.name.lower() for choice in Channels}
 
 
@@ -48,6 +58,8 @@ def settings_columns(frame: StationFrame) -> tuple[Column, ...]:
         return *_SIGNAL, *_TUNING, *CLOCK_SETTINGS_COLUMNS
     if isinstance(frame, TwoWayFrame):
         return *_TWO_WAY, *_TUNING, *CLOCK_SETTINGS_COLUMNS
+    if isinstance(frame, BeaconFrame):
+        return *_BEACON[:2], *CLOCK_SETTINGS_COLUMNS
     is_receiver = isinstance(frame, ReceiverFrame)
     return *(_TUNING if is_receiver else _SWITCH), *CLOCK_SETTINGS_COLUMNS
 
@@ -72,6 +84,8 @@ def settings_row(frame: StationFrame) -> dict[str, Cell]:
             "channels": _CHANNELS.get(frame.settings.channels),
             "snapshots": frame.settings.snapshots,
         }
+    if isinstance(frame, BeaconFrame):
+        return row | vars(frame.report) | {"switch": _SWITCHES.get(frame.report.switch)}
     return row | {"enabled": frame.enabled, "rf_on": frame.rf_on}
 
 
@@ -103,6 +117,9 @@ def reading_columns(frame: StationFrame, *, brief: bool = False) -> tuple[Column
             *_CONTINUITY,
         )
         rest = (*CLOCK_COLUMNS, *_HEALTH, *(_AIS_TUNING if isinstance(frame, AisFrame) else [_IF]))
+    elif isinstance(frame, BeaconFrame):
+        first = (_UTC, Column("second"), *_BEACON, CLOCK_STATE, *_CONTINUITY)
+        rest = (*CLOCK_COLUMNS, *_HEALTH)
     else:
         first = (_UTC, Column("second"), *_SWITCH, CLOCK_STATE, *CLOCK_COLUMNS, *_CONTINUITY)
         rest = _HEALTH
