@@ -21,6 +21,8 @@ __all__ = ["Follower", "Station"]
 _SCORE_IN_CHAIN, _SCORE_LISTED, _SCORE_BLIND = 21, 27, 30
 """What a new station must score. The more places are tried, the higher noise reaches in one."""
 _SCORE_KEPT = 10
+_DYNAMIC_RANGE = 1e-5
+"""Anything fainter against another station may be what that one's model leaves."""
 _MAX_STATIONS = 24
 _MAX_REFUSALS = 12
 _APART_S = 8.2e-3
@@ -201,7 +203,8 @@ class Follower:
 
     def _adopt(self, sighting: Sighting) -> bool:
         track = self._scene.add(sighting)
-        if track.score < _SCORE_IN_CHAIN / 2 or not track.follows_code():
+        floors = (_DYNAMIC_RANGE * each.track.score for each in self.stations)
+        if track.score < max([_SCORE_KEPT, *floors]) or not track.follows_code():
             self._scene.remove(track)
             return False
         self.stations.append(Station(track))

@@ -121,7 +121,7 @@ class _Fitter:
 
     def is_exact(self, paths: Paths) -> bool:
         count, energy = len(self._hertz), float(power(self._values).sum())
-        return paths.misfit < 1.2 * count + 4 * math.sqrt(count) + _EXACT * energy
+        return paths.misfit < 1.2 * count + 4 * math.sqrt(count) + 4 * _EXACT * energy
 
     def fit(self, delays_s: Floats, tilt: float = 0.0) -> Paths:
         count = len(delays_s)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from rmode_gateware import loran_plan as plan
 from rmode_host.geodesy import Floats
@@ -31,6 +31,7 @@ _TABLE_STEP_HZ = 2
 _BATCH = 100
 _LIMIT = 3
 """Times the usual power."""
+_RINGING = 0.1
 _SHORTLIST = 12
 _LAGS = 6
 
@@ -55,6 +56,8 @@ def limited(samples: Complexes, rate_hz: float) -> tuple[Complexes, float]:
     local = uniform_filter1d(power(samples), 3)
     heard = local[samples != 0][::7]
     limit = _LIMIT * np.median(heard) if len(heard) else 0
+    # A strong pulse's ringing is cut down with it, or the two would look alike.
+    local = np.maximum(local, _RINGING * maximum_filter1d(local, round(2e-3 * rate_hz / factor)))
     return samples / np.sqrt(np.maximum(local, limit + 1e-30)), rate_hz / factor
 
 

@@ -35,7 +35,7 @@ _LEAK = 0.01
 """The share of another station's power that its model is not trusted to remove."""
 _SPELLS = 10
 _EVEN = 0.55
-_CLEANEST = 1e-6
+_CLEANEST = 1e-4
 """Noise is never taken as less than this share of the samples' power."""
 
 
@@ -189,7 +189,9 @@ class Track:
         usual = float(np.median(noises[noises > 0])) if noises.any() else 0.0
         usual = max(usual, scene.least_noise * keep.shape[1])
         self._noises = np.where(noises > 1.3 * usual, noises, usual)
-        self._weights = (self._kept[:, : plan.PULSES].mean(1) + 1e-9) / self._noises
+        shares = self._kept[:, : plan.PULSES].mean(1) + 1e-9
+        # Were its pulses blanked far more than the rest, each round would overshoot elsewhere.
+        self._weights = shares * max(1, keep.mean() / shares.mean() / 1.5) / self._noises
 
     def _average(self, parts: Floats) -> tuple[Complexes, Floats]:
         """The least-squares pulse of each set of groups, and the inverse of its variance."""

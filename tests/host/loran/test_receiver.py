@@ -166,3 +166,10 @@ def test_a_pulse_of_another_shape_is_still_parted_from_its_sky_wave(sky_s):
 def test_a_recording_may_end_with_no_second_left_to_report():
     air = replace(ANTHORN, start_gps_ns=ANTHORN.start_gps_ns + 500_000_000)
     assert len(arrivals_in(results_of(air, 12), "6731Y")) == 12
+
+
+@pytest.mark.parametrize("sky_s", [103e-6, 250e-6])
+def test_with_next_to_no_noise_there_is_no_ghost(sky_s):
+    results = results_of(Air([replace(SECONDARY, snr_db=120, sky=[Wave(sky_s, 0)])]), 4)
+    assert {each.station for each in results} == {"6731Y"}
+    assert_true_to_sigma(arrivals_in(results, "6731Y"), 100)
