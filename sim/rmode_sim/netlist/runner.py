@@ -117,7 +117,7 @@ def _compiled(name: str, form: str, verilog: str) -> Path:
         print(f"Compiling the {form} of {name}, once only", file=sys.stderr)
         tools.verilate(folder, source, _VERILATOR_FLAGS)
         tools.compile(folder, ["-O0", "-c", "startup.cpp"])
-        units = [_MAIN, "model.cpp", "startup.o", *tools.runtime()]
+        units: list[str | Path] = [_MAIN, "model.cpp", "startup.o", *tools.runtime()]
         tools.compile(folder, [*flags, *units, "-o", "harness"])
 
     recipe = [tools.identity, source, _MAIN.read_text(), *_VERILATOR_FLAGS, *flags]
