@@ -60,7 +60,7 @@ class UtcQueue(Generic[_Burst]):
         while self._waiting:
             burst = self._waiting[0]
             around = map(self._readings.get, (burst.frames_before, burst.frames_before + 1))
-            voucher = next(filter(None, (each and _vouch(burst, each) for each in around)), None)
+            voucher = next(filter(None, (_vouch(burst, each) for each in around if each)), None)
             may_come = burst.aligned and self._count <= burst.frames_before
             if not voucher and may_come and patient and len(self._waiting) <= _MOST_WAITING:
                 break

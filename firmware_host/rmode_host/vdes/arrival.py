@@ -1,11 +1,9 @@
 """One burst's time of arrival, by maximum likelihood over all of its known symbols."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
 from rmode_gateware.plan import SPEED_OF_LIGHT_M_S
@@ -31,8 +29,8 @@ __all__ = ["Arrival", "estimate_arrival", "time_sighting"]
 _SAMPLE_M = SPEED_OF_LIGHT_M_S / BASEBAND_HZ
 _TAPER_S = 48 / BASEBAND_HZ
 _MOST_STEPS = 8
-_SETTLED = np.array([4e-3, 2e-6, 5e-6])
-"""Steps of delay, stretch and turn whose second order is lost in the noise at 90 dB-Hz."""
+_SETTLED = np.array([4e-3, 5e-7, 5e-6])
+"""Steps of delay, stretch and turn that leave no error worth another."""
 _MOST_STRETCH = 3e-4
 _STRETCH_SIGMAS = 4
 _LEAST_NOISE = 2e-5
@@ -92,7 +90,7 @@ def time_sighting(
     """
     template = template_of(sequence)
     burst = _Burst(samples, rate_hz, template, sighting, center_hz, gain)
-    burst.settle(lambda: burst.solve(template.one_path))
+    burst.settle(template.one_path)
     signal, noise = burst.paths_and_noise()
     variance, stretch_variance, _ = template.one_path_variances * noise
     echoes, seen = Echoes.NONE, shows_echoes(template, signal)
@@ -100,12 +98,12 @@ def time_sighting(
 
     if seen or expect_echoes:
         # Alternating and random symbols suffer an echo differently, which looks like a drift.
-        stretch_variance = template.any_paths_variances[0] * noise
-        stretch += burst.solve(template.any_paths)[0]
-        drifting = (stretch + 1e-6 * usual_ppm) ** 2 > _STRETCH_SIGMAS**2 * stretch_variance
-        burst.place[2] += burst.solve(template.any_paths)[1]
-        burst.place[1] = stretch if drifting else -1e-6 * usual_ppm
-        burst.settle(lambda: np.append(0, burst.solve(template.any_paths) * [drifting, 1]))
+        burst.settle(template.any_paths)
+        stretch, stretch_variance = burst.place[1], template.any_paths_variances[0] * noise
+        if (stretch + 1e-6 * usual_ppm) ** 2 < _STRETCH_SIGMAS**2 * stretch_variance:
+            burst.place[1] = -1e-6 * usual_ppm
+            burst.move()
+            burst.settle(template.any_paths[1:])
         signal, noise = burst.paths_and_noise()
         path = first_path(template, signal, expect_echoes)
         delay, echoes = delay + 2 * path.delay, path.echoes
@@ -150,20 +148,18 @@ class _Burst:
         self._frame, self._template, self.start_s = frame[:FRAME], template, first / rate_hz
         delay = (sighting.toa_s - self.start_s) * BASEBAND_HZ - ORIGIN
         self.place = np.array([delay, 0, math.tau * (carrier_hz - self.zero_hz) / BASEBAND_HZ])
+        self.move()
 
-    def settle(self, step: Callable[[], NDArray[np.float64]]) -> None:
-        """Gauss-Newton, until a step is small. The frame is left where that last step puts it."""
-        self._move()
+    def settle(self, solver: Complexes) -> None:
+        """Gauss-Newton on as many of the last parts of `place` as `solver` has rows."""
+        free = slice(-len(solver), None)
         for _ in range(_MOST_STEPS):
-            change = step()
-            self.place += change
+            step = (solver @ self._gated).real
+            self.place[free] += step
             self.place[1] = np.clip(self.place[1], -_MOST_STRETCH, _MOST_STRETCH)
-            self._move()
-            if (np.abs(change) < _SETTLED).all():
+            self.move()
+            if (np.abs(step) < _SETTLED[free]).all():
                 break
-
-    def solve(self, solver: Complexes) -> NDArray[np.float64]:
-        return np.asarray((solver @ self._gated).real)
 
     def paths_and_noise(self) -> tuple[Complexes, float]:
         """What delayed copies can explain, in units of the noise; and that over a path's power."""
@@ -174,7 +170,7 @@ class _Burst:
         noise = max(float(np.vdot(residual, residual).real) / len(residual) / freedom, _LEAST_NOISE)
         return explained[: self._template.modes] / math.sqrt(noise), noise
 
-    def _move(self) -> None:
+    def move(self) -> None:
         delay, stretch, turn = self.place
         spectrum = fft.fft(self._frame * _phasors(-turn))
         spectrum *= fft.ifftshift(_phasors(delay * math.tau / FRAME))

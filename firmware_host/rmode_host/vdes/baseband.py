@@ -43,7 +43,7 @@ def to_baseband(
     bins = np.arange(-reach, reach + 1)
     lines = fft.fft(samples, size, norm="forward").take(middle + bins, mode="wrap")
     if gain:
-        lines *= gain(bins * bin_hz)
+        lines *= gain(bins * np.float64(bin_hz))
     return inverse(lines)[: math.ceil(len(samples) * BASEBAND_HZ / rate_hz)], middle * bin_hz
 
 

@@ -12,19 +12,22 @@ from rmode_host.vdes.template import EARLIEST, Template
 
 _SEEN = 7.0
 """How far scatter must lower the cost. Noise alone does it about once in 2,000 bursts."""
-_FAR_ECHO = 1e-3
-"""Of the power. Weaker and far off, it may be the ripple of a pulse that was cut short."""
+_FAR_ECHO = 1e-4
+"""Of the power. Any weaker, an echo counts only if it is near enough to move the time."""
+_LOST_PATH = 1e-3
+"""Of the power. So much, early and not fitted, may be the direct path."""
 _STRONG = 10 ** (-18 / 10)
 """Under this, counting several echoes takes long and seldom finds them all."""
 _CONVINCING = 8.0
 """By how much counted echoes must beat scatter, whose sigma is the safer."""
 _MOST_PATHS = 6
+_REACH_SIGMAS = 3
 _OFF_GRID = 0.03
 """The share of an echo that the nearest copy in the table may miss."""
 _FAR = 1.0
 """Any closer, several weak echoes can pass for one."""
 _HIDDEN = 0.0025
-"""What an echo 30 dB down and 1 us late does unseen. Where weak ones crowd, one may be there."""
+"""What an echo 30 dB down and 1 us late does unseen. Where others crowd, one may be there."""
 _LEAST_FIRST_PATH = 0.05
 """Of the strongest amplitude."""
 
@@ -48,9 +51,9 @@ def shows_echoes(template: Template, signal: Complexes) -> bool:
     path = template.paths.at([0.0])[0]
     snr = abs(np.vdot(path, signal) / template.energy) ** 2
     misfit = np.vdot(signal, signal).real - snr * template.energy
-    if misfit > _most_misfit(len(signal)) + _FAR_ECHO * snr * template.energy:
-        return True
     scatter, ripple = scatter_of(template), template.ripples @ signal.view(float)
+    if misfit - ripple @ ripple > _most_misfit(len(signal)) + _FAR_ECHO * snr * template.energy:
+        return True
     gain = misfit - scatter.explain(signal, snr).near_cost
     if _SEEN < gain < ripple @ ripple - len(ripple):
         # A pulse that was cut short explains more than echoes do, so they must show beside it.
@@ -61,9 +64,9 @@ def shows_echoes(template: Template, signal: Complexes) -> bool:
 
 def first_path(template: Template, signal: Complexes, expected: bool) -> FirstPath:
     """For a signal in which echoes show, or are `expected`."""
-    scatter, energy = scatter_of(template), np.vdot(signal, signal).real
+    scatter, energy = scatter_of(template), float(np.vdot(signal, signal).real)
     early = scatter.ahead @ signal
-    early_energy = np.vdot(early, early).real
+    early_energy = float(np.vdot(early, early).real)
     unexplained = early_energy > _most_misfit(len(early))
     noise = early_energy / len(early) if unexplained else 1.0
     scattered = scatter.explain(
@@ -74,8 +77,10 @@ def first_path(template: Template, signal: Complexes, expected: bool) -> FirstPa
     fit = _separate_paths(one, several=unexplained or one.misfit > _STRONG * energy)
     if fit and (unexplained or _cost(fit, template) < scattered.cost - _CONVINCING):
         return _first_of(fit, expected)
-    lost = early_energy > _most_misfit(len(early)) + _FAR_ECHO * energy
-    return FirstPath(scattered.delay, scattered.variance + lost * EARLIEST**2, Echoes.UNRESOLVED)
+    lost = early_energy > _most_misfit(len(early)) + _LOST_PATH * energy
+    # A receiver's own filter can pass for scatter, so the fit of one path must stay within reach.
+    least = max(abs(scattered.delay) / _REACH_SIGMAS, expected * _HIDDEN, lost * -EARLIEST)
+    return FirstPath(scattered.delay, max(scattered.variance, least**2), Echoes.UNRESOLVED)
 
 
 def _separate_paths(one: Fit, several: bool) -> Fit | None:

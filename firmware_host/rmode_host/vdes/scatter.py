@@ -34,9 +34,8 @@ _MIDDLE, _REACH = -0.5, 1.0
 _NODES = chebyshev.chebpts1(28)
 """The likelihood's logarithm is band-limited in the delay, so these give it everywhere."""
 _FINEST = 2e-4
-_DELAYS = _FINEST * np.sinh(
-    np.linspace(*np.arcsinh(np.array([_MIDDLE - _REACH, _MIDDLE + _REACH]) / _FINEST), 400)
-)
+_FIRST, _LAST = (math.asinh((_MIDDLE + side * _REACH) / _FINEST) for side in (-1, 1))
+_DELAYS = _FINEST * np.sinh(np.linspace(_FIRST, _LAST, 400))
 _WIDTHS = np.gradient(_DELAYS)
 _TO_DELAYS = chebyshev.chebvander((_DELAYS - _MIDDLE) / _REACH, len(_NODES) - 1) @ np.linalg.inv(
     chebyshev.chebvander(_NODES, len(_NODES) - 1)
@@ -59,7 +58,7 @@ class Scatter:
         paths, starts = template.paths, _MIDDLE + _REACH * _NODES
         lags = np.concatenate([np.arange(0.5, 32) / 64, np.arange(4.5, 8 * LATEST - 4) / 8])
         widths = np.where(lags < 0.5, 1 / 64, 1 / 8)
-        first = paths.at(starts)
+        first = paths.at(starts.tolist())
         first /= np.linalg.norm(first, axis=1, keepdims=True)
         later = paths.at(np.add.outer(starts, lags).ravel()).reshape(len(starts), len(lags), -1)
         later -= (later @ first.conj()[..., None]) * first[:, None]

@@ -24,7 +24,8 @@ GATE = slice(ORIGIN + 2 * (LATEST + 2), ORIGIN + 2 * (KNOWN_SYMBOLS + EARLIEST -
 RADIANS = math.tau * fft.fftfreq(FRAME)
 """Each bin's frequency, in radians a sample."""
 
-_TABLE_STEP = 1 / 8
+_TABLE_STEP = 1 / 16
+"""Between rows, a copy must be good to one part in the burst's energy over the noise."""
 _CLOSEST = 1 / 32
 _RIPPLE_LAGS = np.arange(4, LATEST + 4, 0.5)
 
@@ -59,7 +60,7 @@ class Template:
         places = np.arange(EARLIEST, LATEST + _TABLE_STEP / 2, _TABLE_STEP)
         copies = fft.ifft(spectrum * np.exp(-2j * np.outer(places, RADIANS)))[:, GATE]
         paths = _orthonormal(copies[:: round(0.5 / _TABLE_STEP)])
-        self.paths = Family(places, copies @ paths.conj().T, _CLOSEST)
+        self.paths = Family(places, copies @ paths.conj().T, _CLOSEST, stride=2)
         """In the first `modes` coordinates of `basis`, which hold every copy whole."""
         self.modes = len(paths)
 
