@@ -13,12 +13,12 @@ __all__ = ["vdes_station"]
 
 
 def vdes_station(
-    engine: Engine, settings: VdesSettings = DEFAULT_VDES_SETTINGS
+    engine: Engine, settings: VdesSettings = DEFAULT_VDES_SETTINGS, paced: bool = True
 ) -> SimulatedStation:
-    """A station just out of reset. The model drops no snapshot."""
+    """A station just out of reset. The model drops no snapshot, and unless `paced` sends at once."""
     if engine == Engine.RTL:
         return StationRtl(_design(settings), VDES_BAUD)
-    return VdesStationModel(settings)
+    return VdesStationModel(settings, paced=paced)
 
 
 @cache

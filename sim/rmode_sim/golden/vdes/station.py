@@ -17,16 +17,18 @@ _BYTE_CLOCKS = 10 * CLOCK_HZ // VDES_BAUD
 
 
 class VdesStationModel(StationModel[VdesSettings]):
-    """Snapshots leave at the line's pace, but its queue is never full, so it drops nothing."""
+    """Its queue is never full. If `paced`, snapshots leave no faster than the line takes them."""
 
     def __init__(
         self,
         settings: VdesSettings = DEFAULT_VDES_SETTINGS,
         design_hash: int = 0,
         adc_latency: int = 0,
+        paced: bool = True,
     ) -> None:
         super().__init__(settings, [Kind.SET_IF], design_hash)
         self._receiver = VdesReceiverModel(settings, adc_latency, aligned_from=AGREEMENTS)
+        self._byte_clocks = paced * _BYTE_CLOCKS
         self._queue: list[bytes] = []
         self._snapshots = self._clipped = 0
 
@@ -36,7 +38,7 @@ class VdesStationModel(StationModel[VdesSettings]):
             self._queue += snapshot.frames()
         self._clipped += samples_at_a_rail(block)
         sent = b""
-        while self._queue and len(sent) * _BYTE_CLOCKS < len(block):
+        while self._queue and len(sent) * self._byte_clocks < len(block):
             sent += self._queue.pop(0)
         return sent + self._adc_frames(block)
 
