@@ -18,6 +18,7 @@ _SUBJECTS = (
     "clock",
     "toa",
     "ais_board",
+    "vdes",
     "loran",
     "fix",
     "propagation",
