@@ -15,7 +15,7 @@ __all__ = ["vdes_station"]
 def vdes_station(
     engine: Engine, settings: VdesSettings = DEFAULT_VDES_SETTINGS, paced: bool = True
 ) -> SimulatedStation:
-    """A station just out of reset. The model drops no snapshot, and unless `paced` sends at once."""
+    """Just out of reset. The model drops no snapshot, and unless `paced` sends at once."""
     if engine == Engine.RTL:
         return StationRtl(_design(settings), VDES_BAUD)
     return VdesStationModel(settings, paced=paced)
