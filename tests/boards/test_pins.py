@@ -10,6 +10,7 @@ from amaranth.build import DiffPairs, Subsignal
 from rmode_boards.boards import BOARDS
 from rmode_boards.options import (
     AisOptions,
+    BeaconOptions,
     BoardName,
     Design,
     ReceiverOptions,
@@ -121,6 +122,17 @@ def test_a_design_constrains_its_own_pins_and_not_the_other_designs(name, option
         # The tools place the negative half of a pair themselves.
         assert (ball in placed) == (not signal.startswith((*unused, "rf-"))), signal
     assert 'FREQUENCY PORT "reference_0__io" 10000000.0 HZ' in constraints
+
+
+@pytest.mark.parametrize("name", [BoardName.ULX3S_25F, BoardName.ECP5_EVN])
+def test_the_beacons_dac_takes_the_adcs_pins(name):
+    placed = dict(
+        re.findall(r'COMP "(\S+)" SITE "(\w+)"', files_of(name, BeaconOptions())["top.lpf"])
+    )
+    balls = {signal: ball for signal, (_, ball) in wiring_of(name).items()}
+    expected = {f"dac_data_0__io[{n}]": balls[f"adc_data {n}"] for n in range(12)}
+    expected |= {"dac_clock_0__io": balls["adc_clock"], "rf_key_0__io": balls["rf_key"]}
+    assert expected.items() <= placed.items()
 
 
 def test_the_self_test_on_a_ulx3s_needs_no_header_pin():

@@ -18,6 +18,7 @@ _SUBJECTS = (
     "clock",
     "toa",
     "ais_board",
+    "beacon",
     "vdes",
     "loran",
     "fix",

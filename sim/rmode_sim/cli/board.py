@@ -65,7 +65,7 @@ def board(
     context: typer.Context,
     design: Annotated[
         _Design,
-        typer.Option(help="The BPSK, AIS or VDES receiver, the self-test, or two-way ends."),
+        typer.Option(help="A BPSK, AIS or VDES receiver, the self-test, two-way ends or a beacon."),
     ] = _Design.RECEIVER,
     engine: EngineOption = Engine.RTL,
     delay_ns: Annotated[float, typer.Option(help="The signal's delay at the start.")] = 30712.85,

@@ -33,9 +33,9 @@ from rmode_sim.stations.receiver import SimulatedStation
 
 __all__ = ["BeaconRtl", "SentBurst", "beacon_station", "sent_burst"]
 
-SHORT_HALF_SLOTS = 3
+_SHORT_HALF_SLOTS = 3
 """So many are a whole number of clocks, and make a short second."""
-SHORT_SECOND_CLOCKS = CLOCK_HZ * SHORT_HALF_SLOTS // HALF_SLOTS_PER_SECOND
+SHORT_SECOND_CLOCKS = CLOCK_HZ * _SHORT_HALF_SLOTS // HALF_SLOTS_PER_SECOND
 _FAST_BAUD = 1_000_000
 _SECONDS_TO_LOCK = 2
 _ENVELOPE_REACH_HZ = 100_000
@@ -98,6 +98,20 @@ class BeaconRtl:
         self.dac = self.rtl.run(len(samples), {"gnss_pps": pulse}, ["dac"])["dac"]
         return self._uart.read()
 
+    def send(self, pattern: Pattern, second: int, half_slot: int, if_hz: float) -> SentBurst:
+        """Be the host of a station just out of reset, for one burst. It locks in second 1."""
+        serials, blocks = count(), []
+        loads = [LoadBits(next(serials), *word) for word in enumerate(pattern.words())]
+        queued = QueueBurst(next(serials), pattern.order(second, half_slot, 0, if_hz))
+        self.command(b"".join(map(encode, [SetTransmitter(1), *loads, queued])))
+        pps = second * self._second_clocks
+        end = pps + (half_slot + 2 * pattern.slots) * CLOCK_HZ // HALF_SLOTS_PER_SECOND
+        while self.rtl.clocks < end:
+            self.command(encode(KeepAlive(next(serials))))
+            self.feed(np.zeros(min(self._second_clocks, end - self.rtl.clocks), np.int16))
+            blocks.append(self.dac)
+        return _trimmed(np.concatenate(blocks), -pps, pattern, half_slot, if_hz)
+
 
 def beacon_station(engine: Engine) -> SimulatedStation:
     """A station just out of reset, on an external oscillator."""
@@ -112,30 +126,20 @@ def sent_burst(
     if_hz: float = DEFAULT_IF_HZ,
 ) -> SentBurst:
     """Half slots that differ by three give the same samples. The RTL is told through its UART."""
-    half_slot %= SHORT_HALF_SLOTS
+    half_slot %= _SHORT_HALF_SLOTS
     if engine == Engine.RTL:
-        first, samples = _from_rtl(pattern, half_slot, if_hz)
-    else:
-        first = start_clock(half_slot) + LATENCY
-        samples = burst_samples(pattern, half_slot, beacon_if_word_of(if_hz))
-    heard = np.flatnonzero(samples)
-    start_s = (first + heard[0]) / CLOCK_HZ - half_slot / HALF_SLOTS_PER_SECOND
-    samples = samples[heard[0] : heard[-1] + 1]
-    return SentBurst(samples, float(start_s), if_hz, AMPLITUDES[pattern.modulation])
+        return BeaconRtl.with_short_seconds().send(pattern, _SECONDS_TO_LOCK, half_slot, if_hz)
+    samples = burst_samples(pattern, half_slot, beacon_if_word_of(if_hz))
+    return _trimmed(samples, start_clock(half_slot) + LATENCY, pattern, half_slot, if_hz)
 
 
-def _from_rtl(pattern: Pattern, half_slot: int, if_hz: float) -> tuple[int, NDArray[np.int16]]:
-    """All of the DAC's samples from reset, and the first one's clock from the burst's PPS."""
-    station, serials = BeaconRtl.with_short_seconds(), count()
-    loads = [LoadBits(next(serials), *word) for word in enumerate(pattern.words())]
-    queued = QueueBurst(next(serials), pattern.order(_SECONDS_TO_LOCK, half_slot, 0, if_hz))
-    station.command(b"".join(map(encode, [SetTransmitter(1), *loads, queued])))
-    blocks = []
-    for _ in range(_SECONDS_TO_LOCK + -(-(half_slot + 2 * pattern.slots) // SHORT_HALF_SLOTS)):
-        station.command(encode(KeepAlive(next(serials))))
-        station.feed(np.zeros(SHORT_SECOND_CLOCKS, np.int16))
-        blocks.append(station.dac)
-    return -_SECONDS_TO_LOCK * SHORT_SECOND_CLOCKS, np.concatenate(blocks)
+def _trimmed(
+    samples: NDArray[np.int16], first_clock: int, pattern: Pattern, half_slot: int, if_hz: float
+) -> SentBurst:
+    """`first_clock` counts from the PPS of the burst's second."""
+    first, last = np.flatnonzero(samples)[[0, -1]].tolist()
+    start_s = (first_clock + first) / CLOCK_HZ - half_slot / HALF_SLOTS_PER_SECOND
+    return SentBurst(samples[first : last + 1], start_s, if_hz, AMPLITUDES[pattern.modulation])
 
 
 @cache

@@ -17,6 +17,7 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
     yield from _fit("vdes", "VDES receiver", most_luts=_BOARD_LUTS)
     yield from _fit("selftest", "self-test", most_luts=_BOARD_LUTS)
     yield from _fit("two-way", "two-way end", most_luts=_BOARD_LUTS)
+    yield from _fit("beacon", "beacon", most_luts=_BOARD_LUTS)
 
 
 def _fit(design: str, name: str, most_luts: int) -> Iterator[Figure]:

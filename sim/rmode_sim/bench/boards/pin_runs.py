@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmode_gateware.ais_frames import AIS_BAUD
+from rmode_gateware.clock_plan import ClockState
 from rmode_gateware.frames import BAUD, SetTransmitter, encode
 from rmode_gateware.plan import (
     ADC_BITS,
@@ -32,6 +33,7 @@ from rmode_host.vdes.board import SnapshotTimer
 from rmode_sim import vdes
 from rmode_sim.ais import random_burst
 from rmode_sim.bench.ais_board.runs import CHANNELS_HZ
+from rmode_sim.bench.beacon.pins import SHORT_BURSTS, sent_on_time
 from rmode_sim.channel import Channel
 from rmode_sim.channel.digitiser import digitised, envelope_blocks
 from rmode_sim.netlist import Script, Trace
@@ -140,6 +142,17 @@ def _vdes(script: Script) -> DidItsWork:
     return did_its_work
 
 
+def _beacon(script: Script) -> DidItsWork:
+    """It leaps over the 17 minutes that its clock takes to lock."""
+    _start_wired(script)
+    script.send("uart_0__rx", SHORT_BURSTS, BAUD)
+    script.wait(30 * _MS)
+    script.leap("discipline.state", ClockState.LOCKED)
+    _end_second(script, [_DIVIDER])
+    script.wait(40 * _MS)
+    return lambda trace: _served(trace, BAUD) and sent_on_time(trace)
+
+
 RUNS: dict[str, Callable[[Script], DidItsWork]] = {
     "transmitter": _transmitter,
     "receiver": _receiver,
@@ -147,6 +160,7 @@ RUNS: dict[str, Callable[[Script], DidItsWork]] = {
     "vdes": _vdes,
     "selftest": _selftest,
     "two-way": _two_way,
+    "beacon": _beacon,
 }
 
 

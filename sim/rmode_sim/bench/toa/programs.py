@@ -23,6 +23,8 @@ class Run(NamedTuple):
     """Of the messages that fit one sentence."""
     cpu_s: float
     peak_mb: float
+    lines: list[str]
+    """All that it printed."""
 
 
 def write_recording(path: Path, bursts: Sequence[Burst], rng: np.random.Generator) -> float:
@@ -49,10 +51,10 @@ def run_peer(peer: Path, path: Path) -> Run:
     )
     if shares_unasked:
         raise InputError(f"{peer}: its help does not say that sharing (-X) is off by default")
-    return _run([peer.resolve(), "-r", "cs16", path, "-s", RATE_HZ, "-n"])
+    return _run([peer.resolve(), "-X", "off", "-r", "cs16", path, "-s", RATE_HZ, "-n"])
 
 
 def _run(command: Sequence[object]) -> Run:
     lines, cpu_s, peak_mb = usage_of(command)
     payloads = [line.split(",")[-2] for line in lines if "!AIVDM,1,1," in line]
-    return Run(payloads, cpu_s, peak_mb)
+    return Run(payloads, cpu_s, peak_mb, lines)

@@ -1,0 +1,3 @@
+"""The ranging beacon."""
+
+GROUPS = {"beacon": "signal"}

@@ -1,0 +1,75 @@
+"""Reads a beacon's samples as test instruments would. Nothing here is shared with the beacon.
+
+The VDES burst is written out afresh, so that not even the signal plan is common to both.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import get_window
+
+from rmode_sim.ais import Burst
+
+__all__ = ["ais_lateness_ns", "mask_margin_db", "vdes_errors"]
+
+Complexes = NDArray[np.complex128]
+Envelope = Callable[[NDArray[np.float64]], Complexes]
+"""At times from the start of the slot."""
+
+_BIT_HZ, _SYMBOL_HZ = 9600, 76_800
+_SYNC_WORD, _LINK_ID_17 = "111111001101010000011001010", 0x873724E5
+_MASK_HZ, _MASK_DBC = (10e3, 25e3, 62.5e3), (-25, -70, -70)
+_ANALYSER_HZ = 256_000
+_ANALYSER_SAMPLES = 512
+"""With its window, a noise bandwidth of 1 kHz."""
+
+
+def ais_lateness_ns(envelope: Envelope, message: bytes) -> float:
+    """From the training sequence to the end flag, against GMSK in closed form."""
+    ideal = Burst(message, toa_s=32 / _BIT_HZ, cn0_dbhz=0)
+    times_s = (8 + np.arange(16 * len(ideal.levels)) / 16) / _BIT_HZ
+    slope = (ideal.waveform(times_s + 1e-8) - ideal.waveform(times_s - 1e-8)) / 2e-8
+    return _lateness_ns(envelope(times_s), ideal.waveform(times_s), slope)
+
+
+def vdes_errors(envelope: Envelope, sequence: Sequence[int]) -> tuple[float, float]:
+    """The lateness in ns, and the rms error vector in %, of the symbols from ramp to ramp.
+
+    Both are taken behind the matched filter, and only a complex gain is fitted.
+    """
+    header = "".join(2 * bit for bit in _SYNC_WORD) + f"{_LINK_ID_17:032b}"
+    i, q = 2 * np.reshape([*map(int, header), *sequence], (-1, 2)).T - 1
+    ideal = (i + 1j * q) / math.sqrt(2) * np.exp(-1j * math.pi / 4 * (np.arange(len(i)) % 2))
+
+    steps, lead = 4, 128
+    times = np.arange(steps * 2304) / steps - lead
+    cycles = np.fft.fftfreq(len(times), 1 / steps)
+    matched = np.cos(math.pi / 2 * np.clip((np.abs(cycles) - 0.35) / 0.3, 0, 1))
+    lines = np.fft.fft(envelope((times + 32) / _SYMBOL_HZ)) * matched
+    taken = steps * (lead + np.arange(len(ideal)))
+    heard, slope = np.fft.ifft([lines, 1j * math.tau * cycles * _SYMBOL_HZ * lines])[:, taken]
+    gain = np.vdot(ideal, heard) / len(ideal)
+    error_percent = 100 * math.sqrt(np.mean(np.abs(heard / gain - ideal) ** 2))
+    return _lateness_ns(heard, ideal, slope / gain), error_percent
+
+
+def mask_margin_db(envelope: Envelope, seconds: float) -> float:
+    """The least by which the peak spectrum of a whole AIS burst of unit power clears the mask."""
+    spare = 2 * _ANALYSER_SAMPLES
+    samples = envelope(np.arange(-spare, seconds * _ANALYSER_HZ + spare) / _ANALYSER_HZ)
+    window = get_window("blackmanharris", _ANALYSER_SAMPLES)
+    frames = np.lib.stride_tricks.sliding_window_view(samples, _ANALYSER_SAMPLES)[::32]
+    peak = np.abs(np.fft.fft(frames * window / window.sum())).max(axis=0)
+    away_hz = np.abs(np.fft.fftfreq(_ANALYSER_SAMPLES, 1 / _ANALYSER_HZ))
+    masked = (away_hz >= _MASK_HZ[0]) & (away_hz <= _MASK_HZ[-1])
+    limit_dbc = np.interp(away_hz[masked], _MASK_HZ, _MASK_DBC)
+    return float(np.min(limit_dbc - 20 * np.log10(peak[masked])))
+
+
+def _lateness_ns(heard: Complexes, ideal: Complexes, slope: Complexes) -> float:
+    """Least squares for a small delay, with the gain and the carrier's phase unknown."""
+    gain = np.vdot(ideal, heard) / np.vdot(ideal, ideal)
+    across = slope - ideal * np.vdot(ideal, slope) / np.vdot(ideal, ideal)
+    return float(-1e9 * np.vdot(across, heard / gain).real / np.vdot(across, across).real)
