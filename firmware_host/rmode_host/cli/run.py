@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-import gc
-import math
-import signal
 import sys
-import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -56,13 +52,13 @@ def run(
 ) -> None:
     """Run a correction station: measure, store, publish and broadcast each path's ASF."""
     from rmode_host.asf.files.site import read_site
+    from rmode_host.service.lifetime import run_until, stop_signals
     from rmode_host.station import Store, store_path
     from rmode_host.station.ends import schedules
     from rmode_host.station.recorder import sole_station
     from rmode_host.station.responses import check_responses
     from rmode_host.station.service import Service
     from rmode_host.station.simulation import simulated_site
-    from rmode_host.station.systemd import Watchdog
     from rmode_host.station.web import serve_web
 
     site = read_site(site_file, warn=warn)
@@ -86,7 +82,7 @@ def run(
             sys.stdout.flush()
 
     with ExitStack() as stack:
-        signalled = stack.enter_context(_stop_signals())
+        signalled = stack.enter_context(stop_signals())
         store = stack.enter_context(Store(path, create=True))
         stack.enter_context(sole_station(path))
         if simulate:
@@ -97,37 +93,13 @@ def run(
         _log(f"storing in {path}; the page is at {address}")
         if not quiet:
             writer = RowWriter(TWO_WAY_COLUMNS if takes_turns else LIVE_COLUMNS, output_format)
-        watchdog, end_s = Watchdog(), time.monotonic() + min(seconds or math.inf, 1e12)
-
-        def should_stop() -> bool:
-            watchdog.alive()
-            return signalled() or time.monotonic() >= end_s
-
-        # A full collection of all that has been imported would hold corrections up for 0.1 s.
-        gc.freeze()
-        stack.callback(gc.unfreeze)
-        service.run(should_stop)
+        run_until(service.run, signalled, seconds)
 
 
 def _log(message: str) -> None:
     """The log may be on the disk that has just filled."""
     with suppress(OSError):
         warn(message)
-
-
-@contextmanager
-def _stop_signals() -> Iterator[Callable[[], bool]]:
-    """Ctrl-C and SIGTERM ask for an orderly stop. Gives a way to tell that one has come."""
-    heard: list[int] = []
-    before = {
-        number: signal.signal(number, lambda number, _: heard.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield lambda: bool(heard)
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def _check(site_file: str, site: Site, simulate: bool) -> None:

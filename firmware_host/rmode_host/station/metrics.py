@@ -1,21 +1,15 @@
-"""A station's status in Prometheus's text format. An unknown value has no sample."""
+"""A station's own metrics."""
 
-from collections.abc import Iterable, Iterator, Mapping
-
-from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
-from prometheus_client.core import Metric
-from prometheus_client.registry import Collector
+from collections.abc import Iterator
 
 from rmode_gateware.clock_plan import ClockState
 from rmode_host.broadcast import Source
+from rmode_host.service.metrics import Family
 from rmode_host.station.records import WithClocks
-from rmode_host.station.status import Health, StationStatus
+from rmode_host.station.status import StationStatus
 
-__all__ = ["METRICS_TYPE", "metrics_text"]
+__all__ = ["station_metrics"]
 
-METRICS_TYPE = CONTENT_TYPE_LATEST
-
-_Samples = Iterable[tuple[Mapping[str, str], float | None]]
 _SOURCES = Source.MEASURED, Source.MODEL, Source.NONE
 _OUTCOMES = "sent", "refused", "unanswered"
 _WEATHER = {
@@ -28,34 +22,7 @@ _WEATHER = {
 }
 
 
-def metrics_text(status: StationStatus) -> bytes:
-    registry = CollectorRegistry()
-    registry.register(_Snapshot(status))
-    return generate_latest(registry)
-
-
-class _Snapshot(Collector):
-    def __init__(self, status: StationStatus) -> None:
-        self._status = status
-
-    def collect(self) -> Iterator[Metric]:
-        for name, meaning, samples in _families(self._status):
-            counts = name.endswith("_total")
-            kind = "counter" if counts else "gauge"
-            metric = Metric(f"rmode_{name.removesuffix('_total')}", meaning, kind)
-            for labels, value in samples:
-                if value is not None:
-                    metric.add_sample(f"rmode_{name}", dict(labels), value)
-            yield metric
-
-
-def _families(status: StationStatus) -> Iterator[tuple[str, str, _Samples]]:
-    yield "healthy", "Some correction is going out.", [({}, status.health != Health.FAILED)]
-    yield "simulated", "The boards are virtual.", [({}, status.simulated)]
-    yield "alarms", "How many alarms are raised.", [({}, len(status.alarms))]
-    raised = dict.fromkeys((alarm.code, alarm.subject) for alarm in status.alarms)
-    yield "alarm", "A raised alarm.", [({"code": c, "subject": s}, 1) for c, s in raised]
-
+def station_metrics(status: StationStatus) -> Iterator[Family]:
     paths = [({"remote": path.remote}, path) for path in status.paths]
     for name, meaning, field in (
         ("asf_meters", "The correction.", "asf_m"),

@@ -3,15 +3,14 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
-from queue import Empty, Full, Queue
-from threading import Event
 
 from rmode_host.asf import Site
 from rmode_host.asf.model import Measured
 from rmode_host.broadcast import Broadcaster, Source
-from rmode_host.link import Arrival, PortThread
+from rmode_host.link import Arrival
+from rmode_host.service.alarms import Alarm, AlarmLog
+from rmode_host.service.inbox import Inbox
 from rmode_host.station.core import WAIT_S, Station
 from rmode_host.station.ends import others_turns_s
 from rmode_host.station.on_air import station_corrections
@@ -19,24 +18,17 @@ from rmode_host.station.publisher import Publish, Publisher
 from rmode_host.station.recorder import Recorder
 from rmode_host.station.records import Batch, LiveCorrection
 from rmode_host.station.responses import site_receivers
-from rmode_host.station.status import Alarm, PathStatus, StationStatus
+from rmode_host.station.status import PathStatus, StationStatus
 from rmode_host.station.store import Store
 from rmode_host.station.upkeep import Upkeep, weather_at
 from rmode_host.weather import NmeaWeather
 
 __all__ = ["Service"]
 
-_IDLE_S = 0.1
 _REPORT_S = 0.25
-_TURN_S = 0.02
-"""The longest that decided corrections wait for company before they are committed."""
-_MAX_QUEUED = 4096
-_STOPPING_S = 2
 _WEATHER_SILENT_S = 60
 _STARTING_S = 15
 _STARTING_CYCLES = 5
-
-_Handler = Callable[[Arrival], None]
 
 
 class Service:
@@ -55,45 +47,39 @@ class Service:
         simulated: bool = False,
         wall_clock: Callable[[], float] = time.time,
     ) -> None:
-        self._site, self._warn, self._simulated = site, warn, simulated
+        self._site, self._simulated = site, simulated
         self._wall_clock, self._started_s = wall_clock, time.monotonic()
         self._station = Station(site, self._started_s, wall_clock(), warn)
         self._publisher = Publisher(Recorder(store, site), publish)
         self._starting_s = _STARTING_S + _STARTING_CYCLES * others_turns_s(site)
-        self._closing = Event()
-        self._arrivals: Queue[tuple[_Handler, Arrival]] = Queue(_MAX_QUEUED)
-        self._ports: list[PortThread] = []
+        self._inbox = Inbox()
         self._boards = {
-            key: self._listen(receiver.port or "", receiver.baud, partial(self._hear_board, key))
+            key: self._inbox.listen(
+                receiver.port or "", receiver.baud, partial(self._hear_board, key)
+            )
             for key, receiver in site_receivers(site).items()
         }
         if site.weather:
-            self._instrument = self._listen(
+            self._instrument = self._inbox.listen(
                 site.weather.port, site.weather.baud, self._hear_weather
             )
             self._nmea = NmeaWeather(site.weather.heading_deg)
             self._weather_heard_s, self._weather_stored_s = self._started_s, -math.inf
         if site.broadcast:
-            self._transponder = self._listen(site.broadcast.port, site.broadcast.baud, self._on_air)
+            self._transponder = self._inbox.listen(
+                site.broadcast.port, site.broadcast.baud, self._on_air
+            )
             self._broadcaster = Broadcaster(site.broadcast)
-        self._upkeep = Upkeep(site, store.path, self._utc_s, self._closing)
+        self._upkeep = Upkeep(site, store.path, self._utc_s, self._inbox.closing)
         self._resume(store)
-        self._alarms: dict[tuple[str, str], Alarm] = {}
+        self._alarms = AlarmLog(warn)
         self.status = self._report(self._started_s)
 
     def run(self, should_stop: Callable[[], bool]) -> None:
         """`should_stop` is asked at least ten times a second for as long as the station is well."""
-        threads = [*self._ports, self._upkeep]
-        for thread in threads:
-            thread.start()
-        try:
+        with self._inbox.running(self._upkeep):
             while not should_stop():
                 self._turn()
-        finally:
-            self._closing.set()
-            deadline_s = time.monotonic() + _STOPPING_S
-            for thread in threads:
-                thread.join(max(0, deadline_s - time.monotonic()))
 
     def _resume(self, store: Store) -> None:
         """Open the run, and take up the models and the last measurements from before it."""
@@ -108,19 +94,12 @@ class Service:
 
     def _turn(self) -> None:
         station = self._station
-        try:
-            first = self._arrivals.get(timeout=_IDLE_S)
-        except Empty:
-            first = None
+        self._inbox.wait()
         now_s = time.monotonic()
         station.tick(now_s, self._wall_clock())
-        if first:
-            first[0](first[1])
-        while not self._arrivals.empty() and time.monotonic() - now_s < _TURN_S:
-            handle, arrival = self._arrivals.get()
-            handle(arrival)
+        emptied = self._inbox.handle()
         # What is still queued may hold the frames that would otherwise count as overdue.
-        station.settle(now_s if self._arrivals.empty() else now_s - WAIT_S)
+        station.settle(now_s if emptied else now_s - WAIT_S)
         self._publisher.commit(station.take(), int(self._utc_s()))
         if now_s - self.status.monotonic_s >= _REPORT_S:
             self._tend(now_s)
@@ -137,15 +116,6 @@ class Service:
             self._hear_weather(nothing)
         if self._site.broadcast:
             self._on_air(nothing)
-
-    def _listen(self, port: str, baud: int, handle: _Handler) -> PortThread:
-        def deliver(arrival: Arrival) -> None:
-            while not self._closing.is_set():
-                with suppress(Full):
-                    return self._arrivals.put((handle, arrival), timeout=_IDLE_S)
-
-        self._ports.append(PortThread(port, baud, deliver, self._closing))
-        return self._ports[-1]
 
     def _hear_board(self, key: str, arrival: Arrival) -> None:
         self._station.feed(key, arrival)
@@ -176,7 +146,7 @@ class Service:
         station, utc = self._station, int(self._utc_s())
         current = self._publisher.current(utc)
         alarms = list(self._find_alarms(now_s, current))
-        self._announce({(alarm.code, alarm.subject): alarm for alarm in alarms})
+        self._alarms.update(alarms)
         return StationStatus(
             name=self._site.transmitter.name,
             simulated=self._simulated,
@@ -215,12 +185,3 @@ class Service:
         yield from self._upkeep.alarms
         if self._upkeep.ident and not self._upkeep.is_alive():
             yield Alarm("upkeep", "", "weather and models are no longer read; restart the station")
-
-    def _announce(self, alarms: dict[tuple[str, str], Alarm]) -> None:
-        before, self._alarms = self._alarms, alarms
-        for key, alarm in before.items():
-            if key not in alarms:
-                self._warn(f"cleared: {alarm}")
-        for key, alarm in alarms.items():
-            if key not in before:
-                self._warn(f"alarm: {alarm}")

@@ -1,10 +1,8 @@
 """Virtual boards for a whole site, each an `rmode sim board` process."""
 
 import subprocess
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -17,6 +15,7 @@ from rmode_host.echoes import CableRun, write_response
 from rmode_host.errors import InputError
 from rmode_host.geodesy import METRES_PER_NS, distance_m
 from rmode_host.link import StreamOptions, open_stream
+from rmode_host.service.simulations import port_of, simulation
 from rmode_host.station.ends import schedules
 from rmode_host.station.paths import fixed_remotes, geometry
 
@@ -41,8 +40,6 @@ def simulated_site(site: Site) -> Iterator[Site]:
         raise InputError(
             f"--simulate takes up to {MAX_SIMULATED_REMOTES} remotes, not {len(remotes)}"
         )
-    if not find_spec("amaranth"):
-        raise InputError("--simulate needs the `sim` extra: run `pip install '.[sim]'`")
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="rmode-")))
         start = _two_way_ends if schedules(site) else _receivers
@@ -64,7 +61,7 @@ def _receivers(
         signals.append((remote, delay_ns, _REMOTE_CN0_DBHZ))
     boards = [stack.enter_context(_board(seed, *signal)) for seed, signal in enumerate(signals)]
     return [
-        _virtual(receiver, _port_of(board), folder / f"{rank}.json")
+        _virtual(receiver, port_of(board), folder / f"{rank}.json")
         for rank, ((receiver, *_), board) in enumerate(zip(signals, boards, strict=True))
     ]
 
@@ -79,7 +76,7 @@ def _two_way_ends(
     for rank, receiver in enumerate(receivers):
         if receiver.response:
             with _board(rank, receiver, 0, _REFERENCE_CN0_DBHZ) as cable:
-                receivers[rank] = _virtual(receiver, _port_of(cable), folder / f"{rank}.json")
+                receivers[rank] = _virtual(receiver, port_of(cable), folder / f"{rank}.json")
     places = np.array([site.reference.position(), *(each.position() for each in remotes)])
     senders = [site.transmitter, *(each.transmitter or each for each in remotes)]
     apart_m = distance_m(places[:, np.newaxis], np.array([each.position() for each in senders]))
@@ -89,7 +86,7 @@ def _two_way_ends(
     ends = [f"--end={','.join(map(str, row))}" for row in delays_ns.tolist()]
     board = stack.enter_context(_process("--design=two-way", f"--cn0={_TWO_WAY_CN0_DBHZ}", *ends))
     return [
-        each.model_copy(update={"port": _port_of(board), "cable_delay_ns": None})
+        each.model_copy(update={"port": port_of(board), "cable_delay_ns": None})
         for each in receivers
     ]
 
@@ -114,23 +111,5 @@ def _board(
     return _process(f"--seed={seed}", f"--delay-ns={delay_ns}", f"--cn0={cn0_dbhz}", *tuning)
 
 
-@contextmanager
-def _process(*options: str) -> Iterator[subprocess.Popen[str]]:
-    command = [sys.executable, "-m", "rmode_host", "sim", "board", "--engine=model", "--until-eof"]
-    command += options
-    pipe = subprocess.PIPE
-    # In a session of its own, so that Ctrl-C reaches the station alone and it ends in order.
-    with subprocess.Popen(
-        command, stdin=pipe, stdout=pipe, text=True, start_new_session=True
-    ) as board:
-        try:
-            yield board
-        finally:
-            board.terminate()
-
-
-def _port_of(board: subprocess.Popen[str]) -> str:
-    assert board.stdout
-    if not (port := board.stdout.readline().strip()):
-        raise InputError("a virtual board did not start")
-    return port
+def _process(*options: str) -> AbstractContextManager[subprocess.Popen[str]]:
+    return simulation("board", "--engine=model", *options)

@@ -1,26 +1,15 @@
 """How a station stands at one moment: what the page, the metrics and the health route show."""
 
 from collections.abc import Sequence
-from enum import StrEnum
 from typing import NamedTuple
 
 from rmode_host.broadcast import BroadcastStatus
 from rmode_host.link import ChannelFrame, SignalPath
+from rmode_host.service.alarms import Alarm, Health
 from rmode_host.station.records import LiveCorrection
 from rmode_host.weather import Weather
 
 __all__ = ["Alarm", "ChannelStatus", "Health", "PathStatus", "ReceiverStatus", "StationStatus"]
-
-
-class Alarm(NamedTuple):
-    code: str
-    """One of the words in docs/station.md, for scripts."""
-    subject: str
-    """A receiver's name, or empty for the station itself."""
-    message: str
-
-    def __str__(self) -> str:
-        return f"{self.subject}: {self.message}" if self.subject else self.message
 
 
 class ReceiverStatus(NamedTuple):
@@ -56,13 +45,6 @@ class PathStatus(NamedTuple):
     """The last that was published, while it is current."""
     outliers: int
     has_model: bool
-
-
-class Health(StrEnum):
-    OK = "ok"
-    DEGRADED = "degraded"
-    """There are alarms, but some correction is going out."""
-    FAILED = "failed"
 
 
 class StationStatus(NamedTuple):

@@ -1,4 +1,4 @@
-"""Tells systemd that the station is alive, as sd_notify(3) describes."""
+"""Tells systemd that a service is alive, as sd_notify(3) describes."""
 
 import os
 import socket

@@ -1,0 +1,45 @@
+"""How long a service runs."""
+
+import gc
+import math
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rmode_host.service.systemd import Watchdog
+
+__all__ = ["run_until", "stop_signals"]
+
+
+@contextmanager
+def stop_signals() -> Iterator[Callable[[], bool]]:
+    """Ctrl-C and SIGTERM ask for an orderly stop. Gives a way to tell that one has come."""
+    heard: list[int] = []
+    before = {
+        number: signal.signal(number, lambda number, _: heard.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield lambda: bool(heard)
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def run_until(
+    run: Callable[[Callable[[], bool]], None], signalled: Callable[[], bool], seconds: int | None
+) -> None:
+    """`run` must keep asking whether to stop, which also tells systemd that it is alive."""
+    watchdog, end_s = Watchdog(), time.monotonic() + min(seconds or math.inf, 1e12)
+
+    def should_stop() -> bool:
+        watchdog.alive()
+        return signalled() or time.monotonic() >= end_s
+
+    # A full collection of all that has been imported would hold the work up for 0.1 s.
+    gc.freeze()
+    try:
+        run(should_stop)
+    finally:
+        gc.unfreeze()
