@@ -94,7 +94,8 @@ class ReceiverWatch:
             fault = "time", "its time is ahead of the station's"
         else:
             trusted, delay = True, delay_of(utc, measurement, status)
-            end = end_second(utc, frame, measurement, self._turns and self._turns.schedule)
+            schedule = self._turns.schedule if self._turns else None
+            end = end_second(utc, frame, measurement, schedule)
             if late_s > MEASURED_FOR_S:
                 fault = "time", "its frames come late, or its time is behind the station's"
             elif end and end.turn is None:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rmode_gateware.clock_plan import ClockState
-from rmode_host.asf.two_way import ClockOffset, GnssComparison
+from rmode_host.asf.two_way import ClockOffset, GnssComparison, TimeTransfer
 from rmode_sim.clock import OscillatorModel
 from rmode_sim.clock.transfer import Transfer, run_transfer
 from rmode_sim.engine import Engine
@@ -27,6 +27,13 @@ def test_the_rtl_keeps_the_hubs_time_and_holds_over_while_the_link_is_cut():
     assert np.abs(error_ns[7000:]).max() < 5
     assert np.abs(np.diff(run.error_ns[3:])).max() < 0.5
     assert np.nanmax(np.abs(run.asf_error_ns)) < 5
+
+
+def test_a_rate_from_the_first_turns_after_a_holdover_does_not_lead_the_clock_away():
+    transfer = TimeTransfer()
+    transfer.command(0, ClockOffset(0, 0.3, 0, 0))
+    offsets = [transfer.command(3600 + n, ClockOffset(0, 0.3, 0.15, 0)) for n in range(300)]
+    assert {(each.offset, each.far) for each in offsets} == {(0, 0)}
 
 
 def parted(comparison, late_ns, clock_ns=0.0, sigma_ns=0.3):

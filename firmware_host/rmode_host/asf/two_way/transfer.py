@@ -34,8 +34,12 @@ class TimeTransfer:
             self._glide()
         offset = round((clock.clock_ns - self._aim_ns) / TIME_UNIT_NS)
         if elapsed_s > _RESUMING_S or abs(offset) > MAX_OFFSET:
-            self._aim_ns, self._aim_ns_s, offset = clock.clock_ns, clock.rate_ns_s, 0
-        return SetOffset(offset, int(abs(self._aim_ns) > _ON_TIME_NS))
+            # A clock that has only held over is nearer to the hub's rate than a few turns can tell.
+            held_over = _RESUMING_S < elapsed_s < math.inf
+            self._aim_ns, offset = clock.clock_ns, 0
+            self._aim_ns_s = 0.0 if held_over else clock.rate_ns_s
+        astray_ns = max(abs(self._aim_ns), abs(offset * TIME_UNIT_NS))
+        return SetOffset(offset, int(astray_ns > _ON_TIME_NS))
 
     def _glide(self) -> None:
         """One second towards the fastest rate from which it can still stop at zero."""

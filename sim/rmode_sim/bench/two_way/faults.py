@@ -93,7 +93,7 @@ def _swapped_logs(seed: int) -> Iterator[Figure]:
     name = site.remote[0].name
     hub, remote = logs_of(2000 + 0.4 * np.arange(3600), np.random.default_rng(seed))
     wrong = [
-        abs(each.asf_m - asf_m(each.utc - START_UTC + 0.5)) > _WRONG_SIGMAS * each.sigma_m
+        abs(each.asf_m - float(asf_m(each.utc - START_UTC + 0.5))) > _WRONG_SIGMAS * each.sigma_m
         for each in correct_two_way(site, remote, {name: hub})
     ]
     yield Figure(

@@ -29,7 +29,7 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
     count, apart_ns = halves.shape[1], np.abs(halves[0] - halves[1]).max()
     for steers in False, True:
         case = f"{count / 3600:.0f} h, up to {apart_ns:.0f} ns apart, {_follows(steers)}"
-        alarmed_s = np.count_nonzero(_alarm(halves, steers, options.seed))
+        alarmed_s = int(_alarm(halves, steers, options.seed).sum())
         yield Figure("false alarm", alarmed_s, "s", Target(0, 0), case)
     for rate_ns_s in _RATES_NS_S:
         seconds = _LOCKED_S + round(_OUT_NS / rate_ns_s) + 10

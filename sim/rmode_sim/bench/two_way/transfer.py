@@ -41,9 +41,9 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
     cut = _scenario(30_000, options.seed, (25_000, 25_000 + _HOUR_S))
     model, rtl = (run_transfer(cut, engine) for engine in (Engine.MODEL, Engine.RTL))
     differing = np.count_nonzero((model.error_ns != rtl.error_ns) | (model.states != rtl.states))
-    yield Figure("seconds in which the RTL differs", differing, "", Target(0, 0), "of 30,000")
+    yield Figure("seconds in which the RTL differs", int(differing), "", Target(0, 0), "of 30,000")
     drift_ns = np.abs(rtl.error_ns - cut.hub_error_ns)[25_000:].max()
-    yield Figure("an hour of holdover, drift", drift_ns, "ns", None, "one outage")
+    yield Figure("an hour of holdover, drift", drift_ns, "ns", None, "one outage, and the return")
 
 
 def _scenario(seconds: int, seed: int, *outages: tuple[int, int]) -> Transfer:
