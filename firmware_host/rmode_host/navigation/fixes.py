@@ -119,3 +119,13 @@ class FixSettings:
     @property
     def reach_m(self) -> float:
         return self.max_range_m or _MAX_RANGE_M[self.signal]
+
+
+def widened(fix: Fix, growth: float, settings: FixSettings) -> Fix:
+    """With its bounds, if it has any, that many times as large."""
+    if not fix.fault_free_m:
+        return fix
+    fault_free_m = fix.fault_free_m * float(growth)
+    protection_m = fix.protection_m and fix.protection_m * float(growth)
+    alert = (protection_m or fault_free_m) > settings.limit_m
+    return fix._replace(fault_free_m=fault_free_m, protection_m=protection_m, alert=alert)

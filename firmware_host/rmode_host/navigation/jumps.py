@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from statistics import median
 
-from rmode_host.navigation.fixes import Fix, FixSettings, Status
+from rmode_host.navigation.fixes import Fix, FixSettings, Status, widened
 from rmode_host.navigation.news import Tell, dated
 from rmode_host.navigation.ranges import NS_PER_S
 from rmode_host.navigation.series import Finding
@@ -98,10 +98,7 @@ class Jumps:
             return fix
         # A metre in one range moves a fix by less than HDOP; a jump's size is known only roughly.
         growth += 1.2 * sum(map(abs, sizes_m)) * fix.hdop / fix.fault_free_m
-        fault_free_m = fix.fault_free_m * growth
-        protection_m = fix.protection_m and fix.protection_m * growth
-        alert = (protection_m or fault_free_m) > self._settings.limit_m
-        return fix._replace(fault_free_m=fault_free_m, protection_m=protection_m, alert=alert)
+        return widened(fix, growth, self._settings)
 
     def _note_step(self, utc_ns: int, station: str, finding: Finding) -> None:
         provisional_m, _ = self._unsettled.pop(station, (0.0, 0))

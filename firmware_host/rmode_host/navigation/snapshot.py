@@ -14,10 +14,11 @@ from rmode_host.navigation.closed_form import two_solutions
 from rmode_host.navigation.dilution import dop_of
 from rmode_host.navigation.dynamics import Dynamics
 from rmode_host.navigation.epochs import EpochStream
-from rmode_host.navigation.fixes import Fix, FixSettings, Status
+from rmode_host.navigation.fixes import Fix, FixSettings, Status, widened
 from rmode_host.navigation.integrity import Spread, chi_square_limit, protection_m
 from rmode_host.navigation.jumps import Jumps
 from rmode_host.navigation.least_squares import Linearised, Observations, linearise, refine
+from rmode_host.navigation.misfits import Misfit, RecentMisfits
 from rmode_host.navigation.news import Tell, tell_nobody
 from rmode_host.navigation.ranges import Basis, Pause, Range
 from rmode_host.navigation.recent import RecentRanges
@@ -78,6 +79,7 @@ class SnapshotStream(EpochStream[Fix]):
         self._solver = Solver(stations, settings)
         self._recent = RecentRanges(self._solver.settings, Dynamics())
         self._jumps = Jumps(self._solver.settings, tell)
+        self._misfits = RecentMisfits(self._solver.settings.false_alarm)
         self._waiting: list[Sequence[Range]] = []
         self._notes: dict[int, _Note] = {}
         self._in_turn = False
@@ -106,7 +108,11 @@ class SnapshotStream(EpochStream[Fix]):
         return used
 
     def _paused(self, pause: Pause) -> list[Fix]:
-        fixes = self._solver.solve(self._waiting)
+        fixes, misfits = self._solver.solve_with_misfits(self._waiting)
+        if fixes and not self._in_turn:
+            growths = self._misfits.growths(misfits)
+            for number in np.flatnonzero(growths > 1):
+                fixes[number] = widened(fixes[number], growths[number], self._solver.settings)
         for number, (utc_ns, lacking, findings) in self._notes.items():
             fix = fixes[number]._replace(utc_ns=utc_ns)
             if lacking:
@@ -126,6 +132,11 @@ class Solver:
 
     def solve(self, epochs: Sequence[Sequence[Range]]) -> list[Fix]:
         """A fix for each epoch: ranges as at one moment, at most one from each station."""
+        return self.solve_with_misfits(epochs)[0]
+
+    def solve_with_misfits(self, epochs: Sequence[Sequence[Range]]) -> tuple[list[Fix], Floats]:
+        """And for each a row with the fields of a `Misfit`."""
+        misfits = np.zeros((len(epochs), len(Misfit._fields)))
         by_size = defaultdict(list)
         for number, epoch in enumerate(epochs):
             by_size[len(epoch)].append(number)
@@ -134,20 +145,22 @@ class Solver:
             step = max(1, _PATHS_AT_ONCE // max(size, 1) ** 2)
             for start in range(0, len(numbers), step):
                 block = numbers[start : start + step]
-                fixes.update(zip(block, self._fixes([epochs[n] for n in block]), strict=True))
-        return [fixes[number] for number in range(len(epochs))]
+                solved, misfits[block] = self._fixes([epochs[n] for n in block])
+                fixes.update(zip(block, solved, strict=True))
+        return [fixes[number] for number in range(len(epochs))], misfits
 
-    def _fixes(self, epochs: Sequence[Sequence[Range]]) -> list[Fix]:
+    def _fixes(self, epochs: Sequence[Sequence[Range]]) -> tuple[list[Fix], Floats]:
         size, times = len(epochs[0]), [epoch[0].utc_ns if epoch else 0 for epoch in epochs]
         if size < 3:
-            return [Fix(utc_ns, Status.TOO_FEW, size) for utc_ns in times]
+            return [Fix(utc_ns, Status.TOO_FEW, size) for utc_ns in times], np.zeros(1)
         observed = Observations.of(epochs, self.network, self.settings)
         # NaN stands for what geometry leaves undetermined, and ends in a status.
         with np.errstate(all="ignore"):
             solutions = self._solved(observed)
+            whole_costs = solutions["cost"].copy()
             self._exclude(observed, solutions, np.flatnonzero(_failed(solutions)), 0)
         statuses = [_STATUSES[code] for code in solutions["status"].tolist()]
-        counts = (size - (solutions["excluded"] >= 0).sum(-1)).tolist()
+        counts = size - (solutions["excluded"] >= 0).sum(-1)
         numbers = (_or_none(solutions[name]) for name in _NUMBERS)
         excluded: list[Any] = [()] * len(epochs)
         candidates = excluded.copy()
@@ -158,9 +171,11 @@ class Solver:
             candidates[row] = tuple(map(tuple, solutions["candidates"][row].tolist()))
         bound_m = np.fmax(solutions["protection_m"], solutions["fault_free_m"])
         motion, alerts = [repeat(None)] * 3, (bound_m > self.settings.limit_m).tolist()
-        return list(
-            map(Fix, times, statuses, counts, *numbers, excluded, candidates, *motion, alerts)
-        )
+        fields = times, statuses, counts.tolist(), *numbers, excluded, candidates, *motion, alerts
+        digits = (len(self.network.names) + 1.0) ** np.arange(MAX_EXCLUDED)
+        culprits = np.sort(solutions["excluded"] + 1) @ digits
+        misfits = solutions["cost"], counts - 3, whole_costs, size - 3, culprits
+        return list(map(Fix, *fields)), np.stack(np.broadcast_arrays(*misfits), axis=-1)
 
     def _exclude(
         self, observed: Observations, solutions: _Solutions, rows: Indices, already: int

@@ -27,6 +27,7 @@ from rmode_sim.bench.fix.scenes import (
     epochs_of,
     seconds_of,
     true_distances_m,
+    true_errors_m,
 )
 from tests.host.navigation.scenes import column, flat, range_text, station_text
 
@@ -236,3 +237,15 @@ def test_a_fourth_range_of_no_weight_hides_neither_of_two_places(error_m):
     (epoch,) = epochs_of(BAY[:4], true_distances_m(BAY[:4], 38.825, 121.485), 2.7)
     epoch[3] = epoch[3]._replace(pseudorange_m=epoch[3].pseudorange_m + error_m, sigma_m=75e3)
     assert [fix.status for fix in Navigator(BAY).run(epoch)] == [Status.AMBIGUOUS]
+
+
+@pytest.mark.parametrize("count", [4, 5])
+@pytest.mark.parametrize("jitter_m", [10, 60, 400])
+def test_stations_that_all_jitter_and_agree_by_luck_give_no_misleading_fix(count, jitter_m):
+    noise_m = np.random.default_rng(count).normal(0, 2.7, (1500, count))
+    noise_m[100:1400] *= jitter_m / 2.7
+    epochs = epochs_of(BAY[:count], true_distances_m(BAY[:count], *MOORING) + noise_m, 2.7)
+    fixes = list(Navigator(BAY[:count]).run(flat(epochs)))
+    errors_m = np.hypot(*true_errors_m(fixes, *MOORING).T)
+    assert [n for n, fix in enumerate(fixes) if fix.usable and errors_m[n] > fix.bound_m] == []
+    assert all(fix.usable for fix in fixes[:100] + fixes[1440:])

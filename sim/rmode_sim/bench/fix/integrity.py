@@ -33,7 +33,7 @@ class Unseen(StrEnum):
     SMALL = "three stations: a small jump"
     MASKED = "three stations: a jump or jitter with no steady ranges round its start"
     ALONE = "three stations, unfiltered ranges of one moment: any fault of a station"
-    SEVERAL = "more stations, unfiltered ranges of one moment: faults of several at once"
+    SEVERAL = "more stations, unfiltered ranges of one moment: the first with several faults"
 
 
 class Key(NamedTuple):
@@ -142,7 +142,7 @@ def _unseen(
         any_wrong = np.logical_or.reduce(list(wrong.values()))
         yield Unseen.ALONE, bare & touched(any_wrong)
         several = any_wrong.reshape(-1, len(passage.stations)).sum(-1) > 1
-        yield Unseen.SEVERAL, np.isin(times_s, np.unique(passage.times_s)[several])
+        yield Unseen.SEVERAL, np.isin(times_s, np.unique(passage.times_s)[several][:1])
 
 
 def _is_masked(passage: Passage, mishap: Mishap) -> bool:
