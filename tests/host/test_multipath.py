@@ -54,6 +54,33 @@ def test_a_copys_gain_is_what_a_general_solver_finds():
     assert fit.gains(pulse(65)[None])[0] == pytest.approx(fit.misfit - left, rel=0.01)
 
 
+def test_a_hint_gives_the_pull_of_a_copy_left_out_and_its_scatter():
+    paths = {60: 1, 61: 0.002 + 0.001j}
+    fits = [
+        Fit(received(paths, 1e-10, seed), [Copy(PULSES, 60)]).refined(1e-14) for seed in range(100)
+    ]
+    hints = [fit.hint(1) for fit in fits]
+    pulls = [hint.pull for hint in hints]
+    assert np.mean(pulls) == pytest.approx(fits[0].copies[0].place - 60, rel=0.03)
+    assert np.std(pulls) == pytest.approx(np.sqrt(1e-10 * hints[0].pull_variance), rel=0.2)
+
+
+def test_a_fit_follows_a_like_signal_to_the_same_answer_and_no_other():
+    fit, signal = explain(PATHS), received(PATHS, 1e-6, 1)
+    followed, afresh = fit.followed(signal, 2e-8), Fit(signal, fit.copies).refined(1e-12)
+    assert followed.misfit == pytest.approx(afresh.misfit, abs=1e-7)
+    for one, other in zip(followed.copies, afresh.copies, strict=True):
+        assert one.place == pytest.approx(other.place, abs=1e-3)
+    later = {place + 0.05: gain for place, gain in PATHS.items()}
+    assert fit.followed(received(later, 1e-6, 1), 2e-8) is None
+    assert fit.followed(received(PATHS | {140.77: -0.03}, 1e-6, 1), 2e-8) is None
+
+
+def test_a_new_copy_is_found_from_an_earlier_fit():
+    fit = SEARCH.explain(received(PATHS | {100: 0.004}, 1e-6, 1), explain(PATHS), 1e-9, 2e-6)
+    assert [copy.place for copy in fit.copies] == pytest.approx(sorted([*PATHS, 100]), abs=1.5)
+
+
 def test_too_many_copies_or_too_much_noise_give_no_fit():
     assert explain(dict.fromkeys(range(40, 160, 20), 1)) is None
     assert explain(PATHS, noise=1e-5) is None
