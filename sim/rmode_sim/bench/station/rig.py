@@ -169,6 +169,9 @@ class RunningStation:
 def _run(arguments: Sequence[str], rows: Connection, log: Connection) -> None:
     os.dup2(rows.fileno(), sys.stdout.fileno())
     os.dup2(log.fileno(), sys.stderr.fileno())
+    # The old streams remember what they were opened on, and would seek in a pipe after a file.
+    sys.stdout = os.fdopen(sys.stdout.fileno(), "w", closefd=False)
+    sys.stderr = os.fdopen(sys.stderr.fileno(), "w", buffering=1, closefd=False)
     sys.exit(main(arguments))
 
 
