@@ -31,6 +31,8 @@ class Response:
     cn0_dbhz: float
     """At which one second would have as much noise as is left in it."""
     taps: Complexes
+    offset_hz: float = 0.0
+    """Of the carrier, as the receiver reported it."""
 
     def __post_init__(self) -> None:
         before, after = self.taps.reshape(6, -1)[[[1, 2], [3, 4]]].mean(axis=(1, 2))
@@ -55,6 +57,7 @@ class CableRun:
     def __init__(self) -> None:
         self._total = np.zeros(TAPS, np.complex128)
         self._weight, self._seconds, self._valid = 0.0, 0, 0
+        self._weighted_offset_hz = 0.0
         self._ifs_hz: set[float] = set()
 
     def add(self, reading: Reading) -> None:
@@ -73,6 +76,7 @@ class CableRun:
             weight = 10 ** (measurement.cn0_dbhz / 10)
             self._total += weight * make_interp_spline(LAGS_NS, channel.taps, 5)(LAGS_NS + late_ns)
             self._weight += weight
+            self._weighted_offset_hz += weight * (measurement.offset_hz or 0)
             self._seconds += 1
             self._ifs_hz.add(if_hz)
 
@@ -85,4 +89,5 @@ class CableRun:
         if len(self._ifs_hz) > 1:
             raise InputError("the IF changed during the run")
         cn0_dbhz = 10 * math.log10(self._weight)
-        return Response(min(self._ifs_hz), self._seconds, cn0_dbhz, self._total / self._weight)
+        taps, offset_hz = self._total / self._weight, self._weighted_offset_hz / self._weight
+        return Response(min(self._ifs_hz), self._seconds, cn0_dbhz, taps, offset_hz)

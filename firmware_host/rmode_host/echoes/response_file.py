@@ -31,10 +31,12 @@ class _Figures(BaseModel):
     cn0_dbhz: float = Field(ge=0, le=250)
     i: _Arm
     q: _Arm
+    offset_hz: float = Field(default=0.0, gt=-CARRIER_HZ, lt=CARRIER_HZ)
 
     def crc32(self) -> int:
         """Of the values and not their spelling, which an editor may change."""
-        values = np.array([self.if_hz, self.seconds, self.cn0_dbhz, *self.i, *self.q])
+        offset = [self.offset_hz] if self.offset_hz else []
+        values = np.array([self.if_hz, self.seconds, self.cn0_dbhz, *self.i, *self.q, *offset])
         return zlib.crc32((values + 0.0).astype("<f8").tobytes())
 
 
@@ -47,6 +49,7 @@ def write_response(path: str | Path, response: Response) -> None:
         cn0_dbhz=round(response.cn0_dbhz, 2),
         i=taps.real.tolist(),
         q=taps.imag.tolist(),
+        offset_hz=round(response.offset_hz, 1),
     )
     keys = {"format": _FORMAT, "version": _VERSION, "crc32": figures.crc32(), **dict(figures)}
     lines = ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in keys.items())
@@ -70,7 +73,7 @@ def read_response(path: str | Path) -> Response:
         if figures.crc32() != keys.get("crc32"):
             raise InputError("its checksum is wrong")
         taps = np.array(figures.i) + 1j * np.array(figures.q)
-        return Response(figures.if_hz, figures.seconds, figures.cn0_dbhz, taps)
+        return Response(figures.if_hz, figures.seconds, figures.cn0_dbhz, taps, figures.offset_hz)
     except ValidationError as error:
         problem = error.errors()[0]
         cause = f"{problem['loc'][0]}: {problem['msg'].lower()}"

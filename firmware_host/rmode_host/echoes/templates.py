@@ -25,6 +25,8 @@ _RINGING = 1e4
 """So there, against the noise, this much is allowed for ringing at the band's edges."""
 _PATH_TAPS = range(-5 * TAPS_PER_CHIP // 4, 9 * TAPS_PER_CHIP // 4)
 _TONE_STEP_HZ = CHIP_HZ / 12
+_SMOOTHING_NS2 = TAP_NS**2 / 6
+"""The variance of the blur that a tap, and a slope between taps, add."""
 
 
 class Templates:
@@ -38,16 +40,32 @@ class Templates:
         self.bandwidth_hz = float(power.sum() ** 2 / (power**2).sum() * _GRID_HZ[1])
         self.whitener = _whitener(widest, self.bandwidth_hz)
 
-        shifts = np.array(_PATH_TAPS)
-        padded = np.pad(response.taps, TAPS)
-        copies = padded[TAPS + np.arange(TAPS) - shifts[:, None]]
-        self.paths = Family(shifts * TAP_NS, copies @ self.whitener.T, closest=TAP_NS / 4)
+        self._taps = response.taps
         tones_hz = np.arange(passed_hz.min(), passed_hz.max(), _TONE_STEP_HZ)
         waves = np.exp(2e-9j * np.pi * np.outer(tones_hz, LAGS_NS))
-        self.tones = Family(tones_hz, waves @ self.whitener.T, _TONE_STEP_HZ / 2, stride=2)
+        self._tones = Family(tones_hz, waves @ self.whitener.T, _TONE_STEP_HZ / 2, stride=2)
 
         noise = self.whitener @ _edge_noise(power) @ self.whitener.conj().T
-        self.search = Search((self.paths, self.tones), float(noise.trace().real))
+        self._freedom = float(noise.trace().real)
+
+    def search(self, shift_hz: float = 0) -> Search:
+        """For paths and then tones, with the carrier so much higher in the filter than it was."""
+        shifts = np.array(_PATH_TAPS)
+        padded = np.pad(_retuned(self._taps, shift_hz), TAPS)
+        copies = padded[TAPS + np.arange(TAPS) - shifts[:, None]]
+        paths = Family(shifts * TAP_NS, copies @ self.whitener.T, closest=TAP_NS / 4)
+        return Search((paths, self._tones), self._freedom)
+
+
+def _retuned(taps: Complexes, shift_hz: float) -> Complexes:
+    """The taps' slope is 2 h(t) - h(t - T) - h(t + T), and the shift turns h by 2 pi shift t."""
+    slopes = np.diff(taps, prepend=0).reshape(3, -1)
+    neighbours = toeplitz([2, -1, 0])
+    radians_per_ns = -2e-9 * np.pi * shift_hz
+    turns = np.exp(1j * radians_per_ns * (LAGS_NS - TAP_NS / 2)).reshape(3, -1)
+    turned = (neighbours @ (np.linalg.solve(neighbours, slopes) * turns)).cumsum()
+    # The taps' own smoothing follows the carrier, so its share of the turn is taken back.
+    return np.asarray(turned + 1j * radians_per_ns * _SMOOTHING_NS2 * np.gradient(turned, TAP_NS))
 
 
 def _filter_power(taps: Complexes) -> _Floats:

@@ -69,6 +69,8 @@ class Measurement:
     """Those that were found, the earliest first."""
     tracked_delay_ns: float | None = field(default=None, compare=False, repr=False)
     """Of the correlation's peak, which every echo pulls."""
+    noise_ns: float | None = field(default=None, compare=False, repr=False)
+    """The part of `sigma_ns` that is noise, with nothing for an echo that cannot be seen."""
 
     @property
     def echoes(self) -> int | None:
@@ -123,17 +125,19 @@ class MeasurementDecoder:
         )
         period_snr = 1 / (2 * (_SIGMA_PER_MEAN_STEP * amplitude_step) ** 2)
         noise_ns = _SIGMA_PER_MEAN_STEP * delay_step_ns / math.sqrt(PERIODS_PER_SECOND)
+        sigma_ns = math.hypot(noise_ns, _SIGMA_FLOOR_NS)
         cycle = 1 << OFFSET_FRACTION_BITS
         return Measurement(
             second,
             state,
             valid=True,
             delay_ns=report.delay_ps / 1000,
-            sigma_ns=math.hypot(noise_ns, _SIGMA_FLOOR_NS),
+            sigma_ns=sigma_ns,
             cn0_dbhz=min(10 * math.log10(period_snr * PERIODS_PER_SECOND), _CN0_CEILING_DBHZ),
             offset_hz=report.carrier_offset / PERIODS_PER_SECOND * CLOCK_HZ / cycle,
             carrier_cycles=report.carrier_phase / cycle,
             tracked_delay_ns=report.delay_ps / 1000,
+            noise_ns=sigma_ns,
         )
 
 

@@ -64,10 +64,11 @@ def end_second(
     if not (schedule and isinstance(frame, TwoWayFrame)):
         return None
     clock, delay_ns = frame.status.clock, measurement.delay_ns
+    noise_ns = measurement.noise_ns or measurement.sigma_ns
     return EndSecond(
         frame.turns.place.turn if in_step(frame, schedule, utc) else None,
         bool(frame.turns.rf_on),
-        None if delay_ns is None else Delay(utc, delay_ns, measurement.sigma_ns),
+        None if delay_ns is None else Delay(utc, delay_ns, noise_ns),
         clock.phase_error * TIME_UNIT_NS
         if clock.flags.measured and not clock.flags.no_fix
         else None,

@@ -65,7 +65,14 @@ def quick_seconds(channel: Channel) -> Iterator[tuple[Measurement, ChannelFrame]
         cn0_dbhz = 10 * math.log10(level**2 / seen / rng.lognormal(0, _STEP_DOUBT) ** 2)
         delay_ns = float(channel.apparent_delay_ns(second + 0.5)) + 1e9 * peak_s
         tracked = Measurement(
-            second, "S4", True, delay_ns, None, cn0_dbhz, tracked_delay_ns=delay_ns
+            second,
+            "S4",
+            True,
+            delay_ns,
+            None,
+            cn0_dbhz,
+            channel.offset_hz,
+            tracked_delay_ns=delay_ns,
         )
         yield tracked, ChannelFrame(second, delay_ns, words.tobytes())
 

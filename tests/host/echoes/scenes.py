@@ -6,6 +6,7 @@ from itertools import islice
 
 from rmode_gateware.channel_frames import ChannelPrefix
 from rmode_gateware.frames import Kind, encode, envelope
+from rmode_gateware.plan import OFFSET_FRACTION_BITS
 from rmode_host.echoes import CableRun
 from rmode_host.link import read_byte_log
 from rmode_sim.channel import Channel, Echo, IfFilter
@@ -22,7 +23,9 @@ def frame_pairs(channel, seconds, **settings):
     for tracked, seen in islice(quick_seconds(channel), seconds):
         frame = receiver_frame(seen.second, round(1000 * tracked.delay_ns), **settings)
         jitter = round(10**9 * 5.05 / 10 ** (tracked.cn0_dbhz / 20))
-        frame = replace(frame, report=replace(frame.report, amplitude_jitter=jitter))
+        offset = round(channel.offset_hz * 40 / 10e6 * 2**OFFSET_FRACTION_BITS)
+        report = replace(frame.report, amplitude_jitter=jitter, carrier_offset=offset)
+        frame = replace(frame, report=report)
         prefix = ChannelPrefix(seen.second, round(seen.centre_ns * 4.08), 0)
         yield encode(frame), envelope(Kind.CHANNEL, prefix.pack() + seen.words)
 

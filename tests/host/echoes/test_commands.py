@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from rmode_gateware.plan import if_word_of
+from rmode_host.asf.files.delay_log import read_delay_log
 from rmode_host.echoes import read_response, write_response
 from rmode_host.errors import InputError
 from tests.host.echoes.scenes import CABLE, SHORE, cable_run, frame_pairs, sent
@@ -45,6 +46,18 @@ def test_a_saved_response_takes_an_echo_out(stream):
     assert [float(row["delay_ns"]) for row in rows] == pytest.approx([true_ns] * 3, abs=2.5)
     assert float(rows[0]["tracked_delay_ns"]) - true_ns > 80
     assert Path("channel.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_response_keeps_its_carriers_offset(stream):
+    stream(sent(replace(CABLE, offset_hz=-321.5), 2), "--save-response", "new.json")
+    assert read_response("new.json").offset_hz == -321.5
+
+
+def test_two_way_takes_the_noise_alone_from_a_log(tmp_path):
+    log = tmp_path / "b.csv"
+    log.write_text("utc,delay_ns,sigma_ns,noise_ns\n2026-03-18T12:00:00Z,30000,2.5,0.6\n")
+    assert read_delay_log(log).sigma_ns == [2.5]
+    assert read_delay_log(log, any_clock=True).sigma_ns == [0.6]
 
 
 def test_a_second_whose_channel_frame_is_lost_is_not_valid(stream):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from rmode_host.echoes import PathFinder, delay_profile
 from rmode_host.link import Arrival, ChannelFrame, LiveReader
 from rmode_sim.bench.receiver.echoes.cases import FILTERS
-from rmode_sim.channel import Echo, Tone
+from rmode_sim.channel import Echo, IfFilter, Tone
 from tests.host.echoes.scenes import CABLE, NS_PER_M, SHORE, cable_run, frame_pairs, readings, sent
 
 
@@ -34,6 +34,14 @@ def test_a_lone_path_is_clear_and_near_its_bound(name):
     found, errors_m = measured(200, replace(CABLE, if_filter=FILTERS[name]))
     assert {(each.echo_check, each.echoes) for each in found} == {("clear", 0)}
     assert errors_m.std() < 1.15 * 0.185
+    noise_m = np.median([each.noise_ns for each in found]) / NS_PER_M
+    assert noise_m == pytest.approx(errors_m.std(), rel=0.25)
+
+
+@pytest.mark.parametrize("name", FILTERS)
+def test_after_a_strong_cable_run_sigma_settles_near_the_scatter(name):
+    cable = replace(CABLE, cn0_dbhz=95, if_filter=FILTERS[name])
+    found, errors_m = measured(200, cable, cn0_dbhz=85)
     assert 1 < np.median([each.sigma_ns for each in found]) / NS_PER_M / errors_m.std() < 1.6
 
 
@@ -80,11 +88,35 @@ def test_a_hard_channel_is_measured_rightly_or_not_at_all(changes, check):
     assert (np.abs(errors_m) < 5 * sigmas_m).all()
 
 
-def test_an_echo_too_close_and_faint_to_fit_widens_sigma():
-    found, errors_m = measured(100, echo=Echo(1000, -36))
+@pytest.mark.parametrize("name", FILTERS)
+@pytest.mark.parametrize("level_db", [-44, -40])
+def test_an_echo_too_close_and_faint_to_fit_widens_sigma(name, level_db):
+    cable = replace(CABLE, if_filter=FILTERS[name])
+    found, errors_m = measured(150, cable, echo=Echo(1000, level_db))
     sigmas_m = np.array([each.sigma_ns for each in found if each.valid]) / NS_PER_M
+    assert len(errors_m) > 120
     assert np.median(errors_m) > 5 * 0.185
-    assert np.mean(np.abs(errors_m) < 5 * sigmas_m) > 0.95
+    assert (np.abs(errors_m) < 5 * sigmas_m).all()
+
+
+@pytest.mark.parametrize("change", [{"delay_ns": 90_000.0}, {}], ids=["another sender", "a gap"])
+def test_what_was_learnt_of_one_path_does_not_vouch_for_the_next(change):
+    finder = PathFinder(cable_run()[0])
+    first, *_, settled = (finder.check(r).measurement for r in readings(sent(CABLE, 30)))
+    later = readings(sent(replace(CABLE, **change), 45))[30 if change else 44]
+    assert min(first.sigma_ns, finder.check(later).measurement.sigma_ns) > 3 * settled.noise_ns
+    assert settled.sigma_ns < 3 * settled.noise_ns
+
+
+@pytest.mark.parametrize(
+    ("cable_hz", "offset_hz", "in_filter_hz"), [(0, 500, 500), (0, 500, 0), (300, -100, -400)]
+)
+def test_a_carrier_may_move_from_the_cable_runs(cable_hz, offset_hz, in_filter_hz):
+    moved = IfFilter(poles=5, off_centre=-in_filter_hz / 200e3)
+    cable = replace(CABLE, offset_hz=cable_hz)
+    found, errors_m = measured(10, cable, offset_hz=offset_hz, if_filter=moved, echo=SHORE.echo)
+    assert {(each.echo_check, each.echoes) for each in found} == {("echo", 1)}
+    assert abs(errors_m.mean()) < 0.25
 
 
 @settings(max_examples=15, deadline=None, derandomize=True)

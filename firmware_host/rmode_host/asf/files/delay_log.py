@@ -28,6 +28,7 @@ _OPTIONAL = (
     "echo_check",
     "set_delay_ns",
     "own_turn",
+    "noise_ns",
 )
 _CHECKED = (EchoCheck.CLEAR, EchoCheck.ECHO, EchoCheck.TONE)
 _STATES = {state.label: state for state in ClockState}
@@ -42,7 +43,8 @@ def read_delay_log(
 ) -> DelaySeries:
     """The usable delays in a table with `utc` and `delay_ns`. `warn` hears what was left out.
 
-    A clock must be disciplined, unless `any_clock`, which two-way measurement allows.
+    A clock must be disciplined, unless `any_clock`, which two-way measurement allows. That
+    averages its seconds, so it takes a log's `noise_ns` for the sigma.
     """
     return series_of(delay_rows(path, date_order), display_name(path), warn, any_clock=any_clock)
 
@@ -122,7 +124,8 @@ def _delay_of(row: TableRow, any_clock: bool) -> Delay | str:
         clock_sigma_ns = 0.0
     if _state(row) == ClockState.FINE:
         clock_sigma_ns = math.inf
-    return Delay(utc, delay_ns, _sigma_ns(row, "sigma_ns"), clock_sigma_ns)
+    noise_ns = _sigma_ns(row, "noise_ns") if any_clock else None
+    return Delay(utc, delay_ns, noise_ns or _sigma_ns(row, "sigma_ns"), clock_sigma_ns)
 
 
 def _clock_fault(row: TableRow) -> str | None:

@@ -20,6 +20,7 @@ ECHO_COLUMNS = (
     Column("echo_check", width=11, text=True),
     Column("echoes"),
     Column("tracked_delay_ns", decimals=3),
+    Column("noise_ns", decimals=3),
 )
 
 

@@ -53,6 +53,9 @@ def _with(echoes: Callable[[Generator], Iterable[Echo]]) -> Callable[[Trial, Gen
 
 HARD = {
     "an echo 1 to 3 us late": _with(lambda rng: [_echo(rng, 1, 3)]),
+    "a faint echo 1 us late": _with(
+        lambda rng: [Echo(1000, rng.uniform(-50, -34), int(rng.integers(2)) / 2)]
+    ),
     "a stronger echo": _with(lambda rng: [replace(_echo(rng, 1), gain_db=rng.uniform(0, 20))]),
     "a passing ship": _with(
         lambda rng: [replace(_echo(rng), speed_m_s=20 * rng.uniform(-1, 1) ** 3)]
@@ -81,18 +84,19 @@ class Scores:
 
     errors_m: NDArray[np.float64]
     sigmas_m: NDArray[np.float64]
+    noises_m: NDArray[np.float64]
     tracked_m: NDArray[np.float64]
     echoes: NDArray[np.float64]
 
     @classmethod
     def of(cls, seconds: Iterable[Measurement], true_ns: float) -> Self:
-        figures = [(s.delay_ns, s.sigma_ns, s.tracked_delay_ns, s.echoes) for s in seconds]
-        delays_ns, sigmas_ns, tracked_ns, echoes = np.array(figures, np.float64).reshape(-1, 4).T
-        metres = (
-            METRES_PER_NS * ns for ns in (delays_ns - true_ns, sigmas_ns, tracked_ns - true_ns)
-        )
-        errors_m, sigmas_m, tracked_m = metres
-        return cls(errors_m, sigmas_m, tracked_m, echoes)
+        figures = [
+            (s.delay_ns, s.sigma_ns, s.noise_ns, s.tracked_delay_ns, s.echoes) for s in seconds
+        ]
+        *times_ns, echoes = np.array(figures, np.float64).reshape(-1, 5).T
+        delays_m, sigmas_m, noises_m, tracked_m = METRES_PER_NS * np.array(times_ns)
+        true_m = METRES_PER_NS * true_ns
+        return cls(delays_m - true_m, sigmas_m, noises_m, tracked_m - true_m, echoes)
 
     @classmethod
     def joined(cls, many: Iterable["Scores"]) -> Self:

@@ -44,9 +44,16 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
         yield Figure("latest echo that gives one", float(latest_us), "us", None, name)
 
     receiver, longer = QuickReceiver(usual), replace(usual, seconds=options.seconds // 5 + 1)
-    corner = receiver.score(replace(usual, seconds=options.seconds, echoes=(Echo(1000, -40),)))
-    case = f"1 us, -40 dB, in phase; rms {corner.rms_m:.1f} m"
-    yield Figure("within 5 sigma or not valid", corner.safe_percent, "%", None, case)
+    for speed_m_s in 0.05, 0.3:
+        fading = Echo(1000, -40, speed_m_s=speed_m_s)
+        corner = receiver.score(replace(usual, seconds=5 * options.seconds, echoes=(fading,)))
+        case = f"1 us, -40 dB, {speed_m_s} m/s; {len(corner)} s, rms {corner.rms_m:.1f} m"
+        yield Figure("within 5 sigma or not valid", corner.safe_percent, "%", None, case)
+    for offset_hz in -500, 500:
+        moved = replace(_FILTER, off_centre=-offset_hz / usual.bandwidth_hz)
+        each = receiver.score(replace(longer, offset_hz=offset_hz, if_filter=moved))
+        case = f"{each.valid_percent:.0f} % valid, {each.echo_percent:.0f} % with an echo"
+        yield Figure(f"rms error, the carrier {offset_hz:+} Hz off", each.rms_m, "m", None, case)
     drifts = {
         "width": [replace(longer, bandwidth_hz=2e3 * (100 + by)) for by in _DRIFTS],
         "centre": [
@@ -122,6 +129,7 @@ def _plot(maps: list[_Map], drifted: dict[str, list[Scores]], path: Path) -> Non
         title="A drifted filter, with no echo",
         xlabel="Drift (% of the bandwidth)",
         ylabel="Mean error (m)",
+        xticks=np.linspace(-1, 1, 5),
     )
     last.legend(fontsize="small")
     last.grid(alpha=0.3)

@@ -36,6 +36,7 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
         trial = Trial(10 * options.seconds, options.seed, cn0_dbhz=85, if_filter=if_filter)
         receiver, rng = QuickReceiver(trial), np.random.default_rng(options.seed)
         yield from _clear(name, receiver, trial)
+        yield _corner(name, receiver, trial)
         cases = [*_CORNERS, *(resolvable(rng) for _ in range(options.seconds // 2))]
         yield from _resolved(name, receiver, trial, cases)
         for kind, add in HARD.items():
@@ -53,13 +54,17 @@ def _clear(name: str, receiver: QuickReceiver, trial: Trial) -> Iterator[Figure]
     scatter_m = float(np.nanstd(scores.errors_m))
     yield Figure("no echo: scatter", scatter_m / bound_m(trial), "x bound", Target(most=1.1), case)
     yield Figure("no echo: one reported", scores.echo_percent, "%", Target(most=1), case)
-    yield Figure(
-        "no echo: median sigma",
-        float(np.nanmedian(scores.sigmas_m)) / scatter_m,
-        "x scatter",
-        None,
-        case,
-    )
+    sigma, noise = np.nanmedian([scores.sigmas_m, scores.noises_m], axis=1) / scatter_m
+    yield Figure("no echo: median sigma", float(sigma), "x scatter", None, case)
+    yield Figure("no echo: median noise_ns", float(noise), "x scatter", Target(0.75, 1.25), case)
+
+
+def _corner(name: str, receiver: QuickReceiver, trial: Trial) -> Figure:
+    """The echo that pulls hardest for what shows of it, for long enough that sigma settles."""
+    scores = receiver.score(replace(trial, echoes=(Echo(1000, -40),)))
+    case = f"{name}; {len(scores)} s, {scores.valid_percent:.1f} % valid, rms {scores.rms_m:.1f} m"
+    title = "within 5 sigma or not valid: 1 us, -40 dB, in phase"
+    return Figure(title, scores.safe_percent, "%", Target(99.9), case)
 
 
 def _resolved(
