@@ -20,6 +20,7 @@ Envelope = Callable[[NDArray[np.float64]], Complexes]
 
 _BIT_HZ, _SYMBOL_HZ = 9600, 76_800
 _SYNC_WORD, _LINK_ID_17 = "111111001101010000011001010", 0x873724E5
+_RAMP = 32
 _MASK_HZ, _MASK_DBC = (10e3, 25e3, 62.5e3), (-25, -70, -70)
 _ANALYSER_HZ = 256_000
 _ANALYSER_SAMPLES = 512
@@ -35,24 +36,32 @@ def ais_lateness_ns(envelope: Envelope, message: bytes) -> float:
 
 
 def vdes_errors(envelope: Envelope, sequence: Sequence[int]) -> tuple[float, float]:
-    """The lateness in ns, and the rms error vector in %, of the symbols from ramp to ramp.
+    """The whole waveform's lateness in ns, and the rms error vector in % between the ramps.
 
-    Both are taken behind the matched filter, and only a complex gain is fitted.
+    The error vector is taken behind the matched filter, and only a complex gain is fitted.
     """
-    header = "".join(2 * bit for bit in _SYNC_WORD) + f"{_LINK_ID_17:032b}"
-    i, q = 2 * np.reshape([*map(int, header), *sequence], (-1, 2)).T - 1
-    ideal = (i + 1j * q) / math.sqrt(2) * np.exp(-1j * math.pi / 4 * (np.arange(len(i)) % 2))
-
-    steps, lead = 4, 128
-    times = np.arange(steps * 2304) / steps - lead
+    steps, symbols = 4, _vdes_symbols(sequence)
+    times = np.arange(steps * 2304) / steps - _RAMP
+    taken = steps * (_RAMP + np.arange(len(symbols)))
     cycles = np.fft.fftfreq(len(times), 1 / steps)
-    matched = np.cos(math.pi / 2 * np.clip((np.abs(cycles) - 0.35) / 0.3, 0, 1))
-    lines = np.fft.fft(envelope((times + 32) / _SYMBOL_HZ)) * matched
-    taken = steps * (lead + np.arange(len(ideal)))
-    heard, slope = np.fft.ifft([lines, 1j * math.tau * cycles * _SYMBOL_HZ * lines])[:, taken]
-    gain = np.vdot(ideal, heard) / len(ideal)
-    error_percent = 100 * math.sqrt(np.mean(np.abs(heard / gain - ideal) ** 2))
-    return _lateness_ns(heard, ideal, slope / gain), error_percent
+    pulse = np.cos(math.pi / 2 * np.clip((np.abs(cycles) - 0.35) / 0.3, 0, 1))
+    impulses = np.zeros(len(times), complex)
+    impulses[taken] = symbols
+    heard, ideal = np.fft.fft(envelope(times / _SYMBOL_HZ)), np.fft.fft(impulses) * pulse
+    late_ns = _lateness_ns(heard, ideal, 1j * math.tau * cycles * _SYMBOL_HZ * ideal)
+
+    points, wanted = np.fft.ifft(heard * pulse)[taken[_RAMP:-_RAMP]], symbols[_RAMP:-_RAMP]
+    errors = points / np.mean(points / wanted) - wanted
+    return late_ns, 100 * math.sqrt(np.mean(np.abs(errors) ** 2))
+
+
+def _vdes_symbols(sequence: Sequence[int]) -> Complexes:
+    """From the one that is centred on the slot's start."""
+    header = "".join(2 * bit for bit in _SYNC_WORD) + f"{_LINK_ID_17:032b}"
+    i, q = 2 * np.pad([*map(int, header), *sequence], 2 * _RAMP).reshape(-1, 2).T - 1
+    n = np.arange(len(i))
+    gain = np.sin(math.pi / 2 * np.minimum(np.minimum(n, n[::-1]) / _RAMP, 1)) ** 2
+    return np.asarray(gain * (i + 1j * q) / math.sqrt(2) * np.exp(-1j * math.pi / 4 * (n % 2)))
 
 
 def mask_margin_db(envelope: Envelope, seconds: float) -> float:

@@ -33,10 +33,8 @@ SHORT_BURSTS = b"".join(
 def sent_on_time(trace: Trace) -> bool:
     """The middle of each of the DAC's steps is the model's sample for that time from the PPS."""
     clock_steps = STEP_HZ // CLOCK_HZ
-    pps, edges = (
-        steps[levels == 1]
-        for steps, levels in map(trace.pins.__getitem__, ["pps_0", "dac_clock_0"])
-    )
+    rising = {pin: steps[levels == 1] for pin, (steps, levels) in trace.pins.items()}
+    pps, edges = rising["pps_0"], rising["dac_clock_0"]
     latched = edges[edges > pps[-1]]
     steps, words = trace.pins["dac_data_0"]
     held = words[np.searchsorted(steps, latched) - 1] - (1 << DAC_BITS - 1)

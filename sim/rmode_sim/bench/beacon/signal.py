@@ -23,7 +23,7 @@ from rmode_sim.bench.toa.programs import RATE_HZ, Run, run_peer, run_toa
 from rmode_sim.engine import Engine
 from rmode_sim.stations.beacon import BeaconRtl, SentBurst, sent_burst
 
-__all__ = ["decoded", "measure", "write_recording"]
+__all__ = ["measure"]
 
 _ON_TIME = Target(-0.3, 0.3)
 _IFS_HZ = DEFAULT_IF_HZ, 592_500, 2_000_000.7, 4_600_000
@@ -75,26 +75,26 @@ def _decoders(
 ) -> Iterator[Figure]:
     with TemporaryDirectory(prefix="rmode-beacon-") as folder:
         path = Path(folder, "beacon.cs16")
-        write_recording(path, bursts, np.random.default_rng(options.seed))
+        _write_recording(path, bursts, np.random.default_rng(options.seed))
         runs = {"rmode toa": run_toa(path)}
         if options.peer:
             runs["AIS-catcher"] = run_peer(options.peer, path)
     every = Target(len(messages), len(messages))
     for name, run in runs.items():
-        yield Figure(f"beacon's AIS, decoded by {name}", decoded(run, messages), "messages", every)
+        yield Figure(f"beacon's AIS, decoded by {name}", _decoded(run, messages), "messages", every)
 
 
-def write_recording(path: Path, bursts: Sequence[SentBurst], rng: np.random.Generator) -> None:
+def _write_recording(path: Path, bursts: Sequence[SentBurst], rng: np.random.Generator) -> None:
     """On each channel in turn, 50 dB above a receiver's noise."""
     times_s = np.arange((len(bursts) + 1) * _SPACING_S * RATE_HZ) / RATE_HZ
-    samples = 0.002 * (rng.normal(size=len(times_s)) + 1j * rng.normal(size=len(times_s)))
+    samples = rng.normal(0, 0.002, 2 * len(times_s)).view(np.complex128)
     for number, (burst, channel) in enumerate(zip(bursts, cycle("AB")), 1):
         carrier = np.exp(1j * math.tau * (CHANNEL_HZ[channel] - CENTER_HZ) * times_s)
         samples += burst.envelope(times_s - (number - 0.5) * _SPACING_S) * carrier
-    path.write_bytes(as_cs16(samples, 2))
+    path.write_bytes(as_cs16(samples.astype(np.complex64), 2))
 
 
-def decoded(run: Run, messages: Sequence[bytes]) -> int:
+def _decoded(run: Run, messages: Sequence[bytes]) -> int:
     """How many of the messages it printed, in one sentence or several."""
     text = "".join(re.findall(r"!AIVDM,(?:\w*,){4}([^,]*),", "".join(run.lines)))
     return sum(armour(message)[0] in text for message in messages)
