@@ -28,11 +28,15 @@ _ANALYSER_SAMPLES = 512
 
 
 def ais_lateness_ns(envelope: Envelope, message: bytes) -> float:
-    """From the training sequence to the end flag, against GMSK in closed form."""
+    """From the training sequence to the end flag, against GMSK in closed form.
+
+    The carrier's frequency is fitted, as by any receiver: 1 mHz of it can pass for 0.3 ns.
+    """
     ideal = Burst(message, toa_s=32 / _BIT_HZ, cn0_dbhz=0)
     times_s = (8 + np.arange(16 * len(ideal.levels)) / 16) / _BIT_HZ
     slope = (ideal.waveform(times_s + 1e-8) - ideal.waveform(times_s - 1e-8)) / 2e-8
-    return _lateness_ns(envelope(times_s), ideal.waveform(times_s), slope)
+    wanted = ideal.waveform(times_s)
+    return _lateness_ns(envelope(times_s), wanted, slope, 1j * times_s * wanted)
 
 
 def vdes_errors(envelope: Envelope, sequence: Sequence[int]) -> tuple[float, float]:
@@ -77,8 +81,8 @@ def mask_margin_db(envelope: Envelope, seconds: float) -> float:
     return float(np.min(limit_dbc - 20 * np.log10(peak[masked])))
 
 
-def _lateness_ns(heard: Complexes, ideal: Complexes, slope: Complexes) -> float:
-    """Least squares for a small delay, with the gain and the carrier's phase unknown."""
-    gain = np.vdot(ideal, heard) / np.vdot(ideal, ideal)
-    across = slope - ideal * np.vdot(ideal, slope) / np.vdot(ideal, ideal)
-    return float(-1e9 * np.vdot(across, heard / gain).real / np.vdot(across, across).real)
+def _lateness_ns(heard: Complexes, ideal: Complexes, slope: Complexes, *more: Complexes) -> float:
+    """Least squares for a small delay, with the gain, the phase and any `more` unknown."""
+    turned = heard * np.vdot(ideal, ideal) / np.vdot(ideal, heard)
+    columns = np.array([-1e-9 * slope, ideal, 1j * ideal, *more]).view(np.float64).T
+    return float(np.linalg.lstsq(columns, turned.view(np.float64))[0][0])

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmode_gateware.ais_frames import AIS_BAUD
-from rmode_gateware.clock_plan import ClockState
 from rmode_gateware.frames import BAUD, SetTransmitter, encode
 from rmode_gateware.plan import (
     ADC_BITS,
@@ -25,6 +24,7 @@ from rmode_gateware.receiver import design
 from rmode_gateware.selftest_plan import CARRIER_OFFSET_HZ
 from rmode_gateware.supervisor.core import WINDOWS_PER_S
 from rmode_gateware.supervisor_frames import SupervisorFrame
+from rmode_gateware.timebase.design import LOCK_PULSES
 from rmode_gateware.two_way_frames import Place, Schedule, SetSchedule
 from rmode_gateware.vdes_frames import VDES_BAUD
 from rmode_gateware.vdes_plan import default_sequence
@@ -147,7 +147,10 @@ def _beacon(script: Script) -> DidItsWork:
     _start_wired(script)
     script.send("uart_0__rx", SHORT_BURSTS, BAUD)
     script.wait(30 * _MS)
-    script.leap("discipline.state", ClockState.LOCKED)
+    script.leap("readiness.ready", 1)
+    script.leap("discipline.steered", LOCK_PULSES)
+    script.leap(_DIVIDER, CLOCK_HZ // 2 - 10)
+    script.wait(100)
     _end_second(script, [_DIVIDER])
     script.wait(40 * _MS)
     return lambda trace: _served(trace, BAUD) and sent_on_time(trace)
