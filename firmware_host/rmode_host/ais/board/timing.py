@@ -2,7 +2,7 @@
 
 import math
 from bisect import insort
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
@@ -73,10 +73,16 @@ class BurstTimer:
     """Joins each burst to its snapshot, and times it.
 
     With `Method.ML`, a burst that has no usable snapshot is timed by its zero crossings.
+    `began_s` says when each of the board's seconds began, to keep the order while its PPS jumps.
     """
 
-    def __init__(self, method: Method = Method.ML, bit_rate: BitRate = BitRate.FIT) -> None:
-        self._method, self._bit_rate = method, bit_rate
+    def __init__(
+        self,
+        method: Method = Method.ML,
+        bit_rate: BitRate = BitRate.FIT,
+        began_s: Callable[[int], float] = float,
+    ) -> None:
+        self._method, self._bit_rate, self._began_s = method, bit_rate, began_s
         self._waiting: list[_Waiting] = []
         self._expected: list[_Waiting] = []
         """Those whose snapshots may still come, in the order that the board queued them."""
@@ -89,9 +95,9 @@ class BurstTimer:
         match record:
             case AisFrame(status=status):
                 self._frames += 1
-                timed = self._advance(status.second + 1)
+                timed = self._advance(self._began_s(status.second + 1))
             case BurstFrame(report=report) if report.channel in _CHANNELS:
-                time_s = report.arrival.second + _since_pps_s(report.arrival)
+                time_s = self._began_s(report.arrival.second) + _since_pps_s(report.arrival)
                 timed = self._advance(time_s)
                 wanted = (self._method == Method.ML) * report.snapshot_samples
                 burst = _Waiting(record, time_s, self._frames, wanted * SnapshotSample.size())

@@ -15,7 +15,12 @@ from rmode_host.cli.echo_options import (
     watching_echoes,
 )
 from rmode_host.cli.output import Format, FormatOption, warn
-from rmode_host.cli.stream.rows import print_bursts, print_seconds, print_vdes_bursts
+from rmode_host.cli.stream.rows import (
+    print_bursts,
+    print_cold_bursts,
+    print_seconds,
+    print_vdes_bursts,
+)
 from rmode_host.cli.toa.options import (
     BitRateOption,
     MethodOption,
@@ -31,6 +36,7 @@ from rmode_host.link.kinds import STATION_KINDS
 __all__ = ["BaudOption", "stream"]
 
 _MAX_BAUD = 100_000_000
+_ECHO_OPTIONS = "response", "save_response", "plot"
 
 BaudOption = Annotated[
     int | None,
@@ -99,8 +105,25 @@ def stream(
     response: ResponseOption = None,
     save_response: SaveResponseOption = None,
     plot: PlotOption = None,
+    no_gnss: Annotated[
+        bool,
+        typer.Option("--no-gnss", help="Take the slots from the bursts, and UTC from Message 4."),
+    ] = False,
+    trust: Annotated[
+        list[int] | None,
+        typer.Option(
+            metavar="MMSI",
+            min=0,
+            max=999_999_999,
+            help="With --no-gnss, range and believe only these stations. May be repeated.",
+        ),
+    ] = None,
 ) -> None:
     """Print a board's frames, labelled with UTC: a row for each second or burst."""
+    if no_gnss:
+        refuse_options(context, ["gnss", "rows", *_ECHO_OPTIONS], "does not go with --no-gnss")
+    else:
+        refuse_options(context, ["trust"], "needs --no-gnss")
     options = StreamOptions(
         baud=baud,
         gnss=gnss,
@@ -120,13 +143,17 @@ def stream(
     ):
         if board.kind is not VdesFrame:
             refuse_options(context, ["sequence"], "is for a VDES board")
-        if board.kind is VdesFrame and rows != Rows.SECONDS and not follow:
-            refuse_options(context, ["method"], "is for an AIS board")
+        elif rows != Rows.SECONDS:
+            refuse_options(context, ["method", "trust"], "is for an AIS board")
+        if no_gnss and board.kind in (AisFrame, VdesFrame):
+            rate = bit_rate if is_given(context, "bit_rate") else None
+            print_cold_bursts(board, Format.resolve(output_format), method, rate, sequence, trust)
+        elif board.kind is VdesFrame and rows != Rows.SECONDS and not follow:
             symbol_rate = bit_rate if is_given(context, "bit_rate") else BitRate.EXACT
             print_vdes_bursts(board, Format.resolve(output_format), sequence or [], symbol_rate)
         elif board.kind is AisFrame and rows != Rows.SECONDS and not follow:
             print_bursts(board, Format.resolve(output_format), method, bit_rate)
-        elif rows == Rows.BURSTS:
+        elif rows == Rows.BURSTS or no_gnss:
             kind = STATION_KINDS[board.kind]
             raise InputError(f"{board.name}: the board is {kind}, which hears no bursts")
         else:

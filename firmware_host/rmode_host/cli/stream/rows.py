@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from contextlib import ExitStack
 
+from rmode_gateware.frames import VdesFrame
 from rmode_host.ais import BitRate, Method
-from rmode_host.ais.board import BurstFollower, RangedBurst
+from rmode_host.ais.board import BurstFollower, Doubt, RangedBurst, TimedBurst
 from rmode_host.ais.board.follower import DOUBT_NEWS
 from rmode_host.ais.compiled import when_compiling
 from rmode_host.cli.columns.burst import RANGED_COLUMNS, BoardBurstRows
@@ -12,9 +13,10 @@ from rmode_host.cli.columns.reading import reading_columns, reading_row
 from rmode_host.cli.output import Format, RowWriter, warn
 from rmode_host.link import BoardStream, Reading
 
-__all__ = ["print_bursts", "print_seconds", "print_vdes_bursts"]
+__all__ = ["print_bursts", "print_cold_bursts", "print_seconds", "print_vdes_bursts"]
 
 _COMPILING = "compiling the estimator, which takes about 20 s once; frames may be lost meanwhile"
+_NO_TIME = "bursts have no pseudorange until Message 4, or --start, has given the time"
 _STRANGERS = 10
 _STRANGE = f"{_STRANGERS} snapshots in a row hold no known station's burst; check --sequence"
 
@@ -78,3 +80,34 @@ def print_vdes_bursts(
                 tell(_STRANGE)
     finally:
         write(ranger.flush())
+
+
+def print_cold_bursts(
+    board: BoardStream,
+    output_format: Format,
+    method: Method,
+    bit_rate: BitRate | None,
+    sequences: list[str] | None,
+    mmsis: list[int] | None,
+) -> None:
+    from rmode_host.cli.columns.vdes import BOARD_COLUMNS, board_row
+    from rmode_host.cold_start import ColdBoard, ColdStart, cold_bursts
+    from rmode_host.vdes import board as vdes_board
+    from rmode_host.vdes import station_sequences
+
+    known = station_sequences(sequences or []) if board.kind is VdesFrame else None
+    start, rows, told = ColdStart(mmsis or None, board.tell), BoardBurstRows(), False
+    writer = RowWriter(BOARD_COLUMNS if known else RANGED_COLUMNS, output_format, live=board.live)
+    with ExitStack() as stack:
+        if method == Method.ML and not known:
+            stack.enter_context(when_compiling(lambda: warn(_COMPILING)))
+        for each in cold_bursts(board, ColdBoard(start, method, bit_rate, sequences=known)):
+            if each.doubt == Doubt.UTC and not told:
+                board.tell(_NO_TIME)
+                told = True
+            assert each.burst
+            if isinstance(each.burst, TimedBurst):
+                row = rows.ranged(RangedBurst(each.burst, each.slot, each.doubt))
+            else:
+                row = board_row(vdes_board.RangedBurst(each.burst, each.slot, each.doubt))
+            writer.write(row | {"utc_source": start.source if each.slot else None})
