@@ -44,12 +44,6 @@ def _sendable(if_hz: float) -> float:
     return if_hz
 
 
-def _mmsi_of(text: str) -> int:
-    if not re.fullmatch("[0-9]{1,9}", text.strip()):
-        raise ValueError("must be nine digits")
-    return int(text)
-
-
 def _whole(lowest: int, highest: int) -> object:
     return Field(ge=lowest, le=highest, strict=True)
 
@@ -57,7 +51,6 @@ def _whole(lowest: int, highest: int) -> object:
 _If = Annotated[
     float, Field(strict=True), AfterValidator(_sendable), fields.from_text(parse_number)
 ]
-_Mmsi = Annotated[int, _whole(1, 999_999_999), fields.from_text(_mmsi_of)]
 _Slot = Annotated[int, _whole(0, SLOTS_PER_MINUTE - 1)]
 
 
@@ -111,7 +104,7 @@ class BeaconSettings(_Table):
     port: fields.PortName | None = None
     baud: fields.Baud = BAUD
     cable_delay_ns: fields.CableDelay | None = None
-    mmsi: _Mmsi | None = None
+    mmsi: fields.Mmsi | None = None
     lat: fields.Latitude | None = None
     lon: fields.Longitude | None = None
     burst: tuple[Burst, ...] = Field(min_length=1, max_length=_MAX_BURSTS)

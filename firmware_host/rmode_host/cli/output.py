@@ -6,6 +6,7 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated, TextIO
@@ -19,6 +20,7 @@ __all__ = [
     "FormatOption",
     "Row",
     "RowWriter",
+    "log",
     "use_utf8",
     "warn",
     "write_rows",
@@ -121,6 +123,12 @@ def use_utf8() -> None:
 def warn(message: str) -> None:
     """Print one line on standard error."""
     print("rmode:", _printable(" ".join(message.splitlines())), file=sys.stderr, flush=True)
+
+
+def log(message: str) -> None:
+    """`warn` for a service, whose log may be on the disk that has just filled."""
+    with suppress(OSError):
+        warn(message)
 
 
 def _plain(cell: Cell, column: Column) -> Cell:

@@ -1,5 +1,6 @@
 """The kinds of value that several files of settings hold, for pydantic."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
@@ -17,6 +18,7 @@ __all__ = [
     "File",
     "Latitude",
     "Longitude",
+    "Mmsi",
     "Name",
     "PortName",
     "from_text",
@@ -38,6 +40,12 @@ def _printable(text: str) -> str:
     return text
 
 
+def _mmsi_of(text: str) -> int:
+    if not re.fullmatch("[0-9]{1,9}", text.strip()):
+        raise ValueError("must be nine digits")
+    return int(text)
+
+
 def _from_the_folder(file: str, info: ValidationInfo) -> str:
     return str((info.context or {}).get("folder", Path()) / Path(file).expanduser())
 
@@ -47,6 +55,7 @@ Baud = Annotated[int, Field(ge=300, le=4_000_000, strict=True)]
 File = Annotated[PortName, AfterValidator(_from_the_folder)]
 """Named from the `folder` in the validation's context."""
 Name = Annotated[str, from_text(lambda text: legible(text).strip())]
+Mmsi = Annotated[int, Field(ge=1, le=999_999_999, strict=True), from_text(_mmsi_of)]
 Latitude = Annotated[float, within(-90, 90), from_text(parse_latitude)]
 Longitude = Annotated[float, within(-180, 180), from_text(parse_longitude)]
 CableDelay = Annotated[

@@ -39,6 +39,9 @@ class FilteredStream(EpochStream[Fix]):
         self._step_ns = round((interval_s or 0) * NS_PER_S)
         self._due_ns: int | None = None
 
+    def predict(self, utc_ns: int) -> Fix:
+        return self._tracker.fix(utc_ns)
+
     def _take(self, epoch: list[Range]) -> Iterator[Fix]:
         tracker, step_ns, utc_ns = self._tracker, self._step_ns, epoch[0].utc_ns
         yield from self._due_before(utc_ns)

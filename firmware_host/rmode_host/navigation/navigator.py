@@ -60,6 +60,12 @@ class Navigator:
             self._watch_correction(item)
         return self._watched(self._stream.feed(item))
 
+    def predict(self, utc_ns: int) -> Fix:
+        """The filter's fix for a time after the last range that it has taken."""
+        if not isinstance(self._stream, FilteredStream):
+            raise ValueError("only a filter can predict")
+        return self._watched([self._stream.predict(utc_ns)])[0]
+
     def finish(self) -> list[Fix]:
         """The fixes that were still held back when the ranges ended."""
         return self._watched(self._stream.finish())

@@ -1,14 +1,12 @@
 """`rmode sim board`."""
 
 import math
-import os
 import re
-import sys
 import time
 from collections.abc import Sequence
 from enum import StrEnum
 from itertools import repeat, takewhile
-from threading import Event, Thread
+from threading import Event
 from typing import Annotated
 
 import typer
@@ -116,7 +114,13 @@ def board(
     from rmode_sim.stations.selftest import PERIOD, selftest_station
     from rmode_sim.stations.two_way_boards import ends_of, serve_ends
     from rmode_sim.stations.vdes import vdes_station
-    from rmode_sim.stations.virtual_board import Pacer, VirtualPort, WithGnssTime, serve
+    from rmode_sim.stations.virtual_board import (
+        Pacer,
+        VirtualPort,
+        WithGnssTime,
+        end_of_input,
+        serve,
+    )
     from rmode_sim.vdes.shore import Shore as VdesShore
 
     _refuse_other_designs_options(context, design)
@@ -158,15 +162,7 @@ def board(
         advice = "; --engine model is faster" if engine == Engine.RTL else ""
         warn(f"the simulation has fallen behind real time, so its frames come late{advice}")
 
-    ended = Event()
-
-    def wait_for_eof() -> None:
-        while os.read(sys.stdin.fileno(), 4096):
-            pass
-        ended.set()
-
-    if until_eof:
-        Thread(target=wait_for_eof, daemon=True).start()
+    ended = end_of_input() if until_eof else Event()
     if design == _Design.TWO_WAY:
         ends, paths = ends_of(end or _DEFAULT_ENDS, engine, cn0_dbhz, seed)
         return serve_ends(ends, paths, warn_late, ended.is_set)

@@ -38,6 +38,9 @@ _LEAD_S, _TAIL_S = 0.002, 0.006
 class BasebandStation(AisStationModel):
     """Hears both channels. A burst's `offset_hz` is from 162.000 MHz, and time 0 is its reset."""
 
+    aligned_from = AGREEMENTS
+    """The first second whose PPS is aligned to GNSS."""
+
     def __init__(self, *, snapshots: bool = True) -> None:
         super().__init__(replace(DEFAULT_AIS_SETTINGS, snapshots=int(snapshots)))
         self._ended_seconds = 0
@@ -75,7 +78,7 @@ class BasebandStation(AisStationModel):
         first_ticks = first * SAMPLE_TICKS + design.CLOCK_TICKS * design.FIRST_SAMPLE_CLOCK
         heard = []
         for channel in sorted({int(burst.offset_hz > 0) for burst in group}):
-            model = ChannelModel(channel, first_ticks, aligned_from=AGREEMENTS)
+            model = ChannelModel(channel, first_ticks, self.aligned_from)
             model.snapshots = bool(self._commanded.snapshots)
             heard += model.feed(filtered[channel])
         return [burst for _, burst in sorted(heard, key=lambda each: each[0])]

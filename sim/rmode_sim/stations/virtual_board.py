@@ -2,11 +2,13 @@
 
 import math
 import os
+import sys
 import time
 import tty
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
+from threading import Event, Thread
 from typing import Any, Self
 
 import numpy as np
@@ -19,7 +21,7 @@ from rmode_host.link.readings import StationFrame
 from rmode_host.nmea.framing import nmea_line
 from rmode_sim.stations.receiver import SimulatedStation
 
-__all__ = ["Pacer", "VirtualPort", "WithGnssTime", "serve"]
+__all__ = ["Pacer", "VirtualPort", "WithGnssTime", "end_of_input", "serve"]
 
 
 class VirtualPort:
@@ -104,6 +106,19 @@ class Pacer:
         elif early_s < -1 and not self._was_late:
             self._was_late = True
             self._on_late()
+
+
+def end_of_input() -> Event:
+    """It is set when standard input closes, as it does when the parent process dies."""
+    ended = Event()
+
+    def wait() -> None:
+        while os.read(sys.stdin.fileno(), 4096):
+            pass
+        ended.set()
+
+    Thread(target=wait, daemon=True).start()
+    return ended
 
 
 def serve(

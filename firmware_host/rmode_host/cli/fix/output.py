@@ -67,17 +67,21 @@ class Scoring:
                 yield fix_row(fix) | {column.name: value for column, value in cells}
 
 
+def fix_columns(row_format: Format, *, filtered: bool, scored: bool) -> tuple[Column, ...]:
+    """A table leaves out the details, so that it fits a terminal."""
+    details = _DETAILS * (row_format != Format.TABLE)
+    return _COLUMNS + details + _MOTION * filtered + _ERRORS * scored + (Column("alert"),)
+
+
 def write_fixes(
     rows: Iterable[Row], asked: FixFormat | None, *, filtered: bool, scored: bool, live: bool
 ) -> None:
-    """A table leaves out the details, so that it fits a terminal."""
-    extras = _MOTION * filtered + _ERRORS * scored + (Column("alert"),)
     if asked == FixFormat.GEOJSON:
-        _write_geojson(_COLUMNS + _DETAILS + extras, rows, live)
+        _write_geojson(fix_columns(Format.JSONL, filtered=filtered, scored=scored), rows, live)
         return
     row_format = Format.resolve(Format(asked) if asked else None)
-    details = _DETAILS * (row_format != Format.TABLE)
-    write_rows(_COLUMNS + details + extras, rows, row_format, live=live)
+    columns = fix_columns(row_format, filtered=filtered, scored=scored)
+    write_rows(columns, rows, row_format, live=live)
 
 
 def _write_geojson(columns: Sequence[Column], rows: Iterable[Row], live: bool) -> None:
