@@ -12,11 +12,16 @@ On the ship, an `AivdmReader` makes messages of lines, and a `Listener` picks th
     for heard in reader.read(line):
         for received in listener.hear(*heard):
             book.add(received.range_correction(names[received.correction.station]))
+
+A `Broadcaster` with a `PrivateKey` signs. A `Listener` with the `PublicKey` then takes nothing else
+from that sender, and its `ReplayMarks` remember through a restart what it has heard.
 """
 
 from rmode_host.broadcast.aivdm import AivdmReader, Heard
 from rmode_host.broadcast.broadcaster import Broadcaster, BroadcastStatus
+from rmode_host.broadcast.keys import PrivateKey, PublicKey, read_private_key, read_public_key
 from rmode_host.broadcast.listener import Listener, Received
+from rmode_host.broadcast.marks import ReplayMarks
 from rmode_host.broadcast.message import BinaryBroadcast, Channel, bbm
 from rmode_host.broadcast.payload import (
     MAX_STATION_NUMBER,
@@ -41,12 +46,17 @@ __all__ = [
     "Heard",
     "Kind",
     "Listener",
+    "PrivateKey",
+    "PublicKey",
     "Received",
+    "ReplayMarks",
     "Source",
     "StationCorrection",
     "UnknownVersionError",
     "bbm",
     "decode",
     "encode",
+    "read_private_key",
+    "read_public_key",
     "slots_for",
 ]

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from rmode_host.broadcast.keys import PrivateKey, read_private_key
 from rmode_host.broadcast.message import SEQUENCE_IDS, AbkParser, bbm
 from rmode_host.broadcast.payload import (
     MAX_SPAN_S,
@@ -16,7 +17,8 @@ from rmode_host.broadcast.payload import (
     fits,
     slots_for,
 )
-from rmode_host.broadcast.settings import BroadcastSettings
+from rmode_host.broadcast.settings import LEAST_SLOTS, BroadcastSettings, check_slots
+from rmode_host.broadcast.signature import SIGNATURE_SLOTS, Signer
 
 MAX_AHEAD_S = 5
 """How far in the future a correction may seem, since no two clocks agree."""
@@ -37,7 +39,7 @@ _Key = tuple[int, Kind]
 
 
 class BroadcastStatus(NamedTuple):
-    """Counts of messages since the start, and how things stand now."""
+    """Counts of messages since the start, signatures among them, and how things stand now."""
 
     requested: int
     sent: int
@@ -70,9 +72,16 @@ class Broadcaster:
     slots that are kept for it. A retry carries the corrections of its own moment.
     """
 
-    def __init__(self, settings: BroadcastSettings) -> None:
+    def __init__(self, settings: BroadcastSettings, key: PrivateKey | None = None) -> None:
+        """It signs with `key`, or else with the one that `settings` names. May raise InputError."""
         self._settings = settings
-        kept = settings.slots_per_minute // _URGENT_SHARE
+        key = key or (read_private_key(settings.key) if settings.key else None)
+        check_slots(settings.slots_per_minute, settings.channel, signed=key is not None)
+        self._signer = Signer(key, settings.dac, settings.fi) if key else None
+        self._signature_slots = SIGNATURE_SLOTS if key else 0
+        self._reserve = LEAST_SLOTS * settings.channel.copies if key else 0
+        """One signed message of up to five corrections, which only a warning may use."""
+        kept = max(settings.slots_per_minute // _URGENT_SHARE, self._reserve)
         self._allowed = {True: kept, False: settings.slots_per_minute - kept}
         self._answers = AbkParser()
         self._spent: list[_Request] = []
@@ -86,6 +95,7 @@ class Broadcaster:
         self._last_sent_utc: float | None = None
         self._link_alarm: str | None = None
         self._alarms: list[str] = []
+        self._utc_s = 0.0
 
     def step(
         self,
@@ -101,7 +111,7 @@ class Broadcaster:
         `monotonic_s` if `utc_s` can step, so that the slot budget and the time-outs do not.
         """
         now_s = utc_s if monotonic_s is None else monotonic_s
-        self._alarms = []
+        self._alarms, self._utc_s = [], utc_s
         self._spent = [each for each in self._spent if now_s - each.at_s < _WINDOW_S]
         self._settle(received, utc_s, now_s)
         current = self._current(corrections, utc_s, now_s)
@@ -198,12 +208,22 @@ class Broadcaster:
         keys = self._one_message(keys, current, self._allowed[False])
         if sentences := self._send(_Request(tuple(keys), False, 0, now_s), current):
             self._regular_s |= dict.fromkeys(keys, now_s)
-            self._next_regular_s = now_s + self._spent[-1].slots * _WINDOW_S / self._allowed[False]
+            slots, allowed = sum(self._slots_of(len(keys))), self._allowed[False]
+            if self._signer:
+                allowed -= allowed % slots  # What is left over would only make the gaps uneven.
+            self._next_regular_s = now_s + slots * _WINDOW_S / allowed
         return sentences
 
     def _send_news(self, current: dict[_Key, StationCorrection], now_s: float) -> bytes:
         news = [key for key, correction in current.items() if self._is_news(correction)]
-        if keys := self._one_message(news, current, self._free_slots(urgent=True)):
+        free = self._free_slots(urgent=True)
+        if self._signer:
+            warnings = [key for key in news if self._is_warning(current[key])]
+            if warnings or not self._one_message(news, current, free - self._reserve):
+                news = warnings
+            else:
+                free -= self._reserve
+        if keys := self._one_message(news, current, free):
             return self._send(_Request(tuple(keys), True, 0, now_s), current)
         if news:
             self._alarms.append(_NEWS_WAITS)
@@ -231,11 +251,21 @@ class Broadcaster:
         change_m = abs((correction.delay_m or 0.0) - (told.delay_m or 0.0))
         return max(change_m, most_m) > _NEWS_SIGMAS * least_m
 
+    def _is_warning(self, news: StationCorrection) -> bool:
+        """Ships are misled until they hear it. Other news only says that things are better."""
+        told = self._told.get((news.station, news.kind))
+        if not (told and told.source.usable):
+            return news.source == Source.DO_NOT_USE
+        bound_m = _NEWS_SIGMAS * max(told.sigma_m or 0.0, _LEAST_SIGMA_M)
+        change_m = abs((news.delay_m or 0.0) - (told.delay_m or 0.0))
+        return not news.source.usable or max(change_m, news.sigma_m or 0.0) > bound_m
+
     def _one_message(
         self, keys: Sequence[_Key], current: dict[_Key, StationCorrection], slots: int
     ) -> list[_Key]:
         """The first of `keys` that can share a message of no more than `slots`."""
-        room = max((0, *RECORDS_IN_SLOTS[: slots // self._settings.channel.copies]))
+        slots = max(slots // self._settings.channel.copies - self._signature_slots, 0)
+        room = max((0, *RECORDS_IN_SLOTS[:slots]))
         chosen: list[_Key] = []
         for key in keys:
             times = [current[each].utc for each in (*chosen, key)]
@@ -243,27 +273,35 @@ class Broadcaster:
                 chosen.append(key)
         return chosen
 
+    def _slots_of(self, count: int) -> list[int]:
+        """Of a message with this many corrections, and of its signature if it has one."""
+        sizes = slots_for(count), self._signature_slots
+        return [slots * self._settings.channel.copies for slots in sizes if slots]
+
     def _free_slots(self, *, urgent: bool) -> int:
         spent = sum(request.slots for request in self._spent if request.urgent == urgent)
         return self._allowed[urgent] - spent
 
     def _send(self, request: _Request, current: dict[_Key, StationCorrection]) -> bytes:
         """Nothing, if the budget or the transponder's queue has no room for it."""
-        settings, sequence = self._settings, self._counts["requested"] % SEQUENCE_IDS
-        slots = slots_for(len(request.keys)) * settings.channel.copies
-        queue_full = len(self._in_flight) >= _MAX_IN_FLIGHT or sequence in self._in_flight
-        if queue_full or slots > self._free_slots(urgent=request.urgent):
+        settings, slots = self._settings, self._slots_of(len(request.keys))
+        sequences = [(self._counts["requested"] + n) % SEQUENCE_IDS for n in range(len(slots))]
+        queue_full = len(self._in_flight) >= _MAX_IN_FLIGHT or self._in_flight.keys() & sequences
+        if queue_full or sum(slots) > self._free_slots(urgent=request.urgent):
             return b""
         corrections = {key: current[key] for key in request.keys}
         data = encode(list(corrections.values()))
-        self._counts["requested"] += 1
-        self._in_flight[sequence] = request._replace(slots=slots)
-        self._spent.append(self._in_flight[sequence])
+        messages = [data, self._signer.sign(data, self._utc_s)] if self._signer else [data]
+        sentences = []
+        for message, sequence, size in zip(messages, sequences, slots, strict=True):
+            self._counts["requested"] += 1
+            self._in_flight[sequence] = request._replace(slots=size)
+            self._spent.append(self._in_flight[sequence])
+            sentences += bbm(settings.dac, settings.fi, message, sequence, settings.channel)
         self._told |= corrections
         self._retries = [
             retry._replace(keys=left)
             for retry in self._retries
             if (left := tuple(key for key in retry.keys if key not in corrections))
         ]
-        sentences = bbm(settings.dac, settings.fi, data, sequence, settings.channel)
         return "".join(f"{sentence}\r\n" for sentence in sentences).encode("ascii")

@@ -106,6 +106,11 @@ def slots_for(count: int) -> int:
     raise ValueError(f"a message holds 1 to {RECORDS_IN_SLOTS[-1]} corrections, not {count}")
 
 
+def length_for(count: int) -> int:
+    """In bytes, of the data that `encode` makes of this many corrections."""
+    return math.ceil((_HEADER_BITS + count * _RECORD_BITS) / 8)
+
+
 def fits(correction: StationCorrection) -> bool:
     """Whether the format can hold its values. If not, `encode` marks it "do not use"."""
     return not correction.source.usable or _value_codes(correction) is not None

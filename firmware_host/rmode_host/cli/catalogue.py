@@ -88,11 +88,14 @@ JOBS: dict[str, dict[str, Entry]] = {
             "corrections.csv /dev/ttyUSB1 --station 1=Lingjing",
             "broadcast.send:broadcast",
         ),
+        "keys": Entry(
+            "Make and check the keys that sign corrections.", "new shore.key", "broadcast.keys:app"
+        ),
     },
     "Navigate": {
         "listen": Entry(
             "Take corrections from a ship's AIS receiver.",
-            "/dev/ttyUSB0 --trust 004131234",
+            "/dev/ttyUSB0 --key 004131234=shore.key.pub",
             "broadcast.listen:listen",
         ),
         "fix": Entry(
@@ -115,6 +118,9 @@ JOBS: dict[str, dict[str, Entry]] = {
 COMMANDS = {name: entry for entries in JOBS.values() for name, entry in entries.items()}
 
 SUBCOMMAND_EXAMPLES = {
+    "keys new": "shore.key",
+    "keys public": "shore.key",
+    "keys show": "shore.key.pub",
     "predict loran": "--segment 100000:land --segment 300000:sea",
     "predict sea": "--distance-m 9207 --wind-m-s 12",
     "predict split": "delays.csv --daily --plot split.png",

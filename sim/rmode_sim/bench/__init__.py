@@ -25,6 +25,7 @@ _SUBJECTS = (
     "propagation",
     "station",
     "two_way",
+    "signing",
     "trial",
 )
 _MODULES = {

@@ -11,17 +11,18 @@ from typing import Annotated
 
 import typer
 
-from rmode_host.broadcast import AivdmReader, Kind, Listener, Received
+from rmode_host.broadcast import AivdmReader, Kind, Listener, Received, ReplayMarks
 from rmode_host.broadcast.listener import DEFAULT_MAX_AGE_S
 from rmode_host.broadcast.message import DEFAULT_DAC, DEFAULT_FI
 from rmode_host.broadcast.settings import AIS_BAUD
 from rmode_host.cli.broadcast import options as shared
+from rmode_host.cli.broadcast import senders
 from rmode_host.cli.options import DateOrderOption, number
 from rmode_host.cli.output import Column, FormatOption, Row, RowWriter, warn
 from rmode_host.cli.progress import counter
 from rmode_host.errors import InputError
 from rmode_host.files.growing import is_stream
-from rmode_host.files.text import display_name, open_text, quote
+from rmode_host.files.text import display_name, open_text
 from rmode_host.link import Port
 from rmode_host.nmea.logs import MAX_LINE_CHARACTERS, split_lines
 from rmode_host.nmea.rollover import Rollover
@@ -50,6 +51,9 @@ _DROPPED = {
     "untimed": "messages with no time",
     "other_version": "messages of another version",
     "malformed": "malformed messages",
+    "unsigned": "messages with no good signature",
+    "bad_signature": "signatures that fit no message",
+    "replayed": "messages that were heard before",
     "stale": "stale corrections",
     "future": "corrections from the future",
     "repeated": "repeated corrections",
@@ -69,14 +73,7 @@ def listen(
             metavar="SOURCE", help="AIVDM from a file, - for a pipe, a serial port or a URL."
         ),
     ],
-    trust: Annotated[
-        list[str],
-        typer.Option(
-            metavar="MMSI",
-            help="A sender to believe; may be repeated. This is not authentication: anyone can"
-            " send under any MMSI.",
-        ),
-    ],
+    trust: senders.TrustOption = None,
     stations: shared.StationOption = None,
     dac: shared.DacOption = DEFAULT_DAC,
     fi: shared.FiOption = DEFAULT_FI,
@@ -93,14 +90,18 @@ def listen(
     baud: shared.BaudOption = AIS_BAUD,
     date_order: DateOrderOption = None,
     output_format: FormatOption = None,
+    key_files: senders.KeyOption = None,
+    marks_file: senders.MarksOption = None,
 ) -> None:
     """Take corrections for `rmode fix` from a ship's AIS receiver."""
     names = shared.station_names(stations)
-    listener = Listener(_mmsis(trust), dac=dac, fi=fi, max_age_s=max_age_s)
+    trusted, keys = senders.read_senders(trust or [], key_files or [])
     name, advance = display_name(source), counter("lines read")
     reader = AivdmReader(date_order, Rollover(lambda text: warn(f"{name}: {text}"), keep_date=None))
     with _pieces_of(source, baud) as (pieces, live):
         clock = clock or (Clock.COMPUTER if live else Clock.LOG)
+        marks = ReplayMarks(marks_file or (senders.default_marks() if live and keys else None))
+        listener = Listener(trusted, dac=dac, fi=fi, max_age_s=max_age_s, keys=keys, marks=marks)
         writer = RowWriter(_COLUMNS, output_format, live=live)
         advised: set[str] = set()
         try:
@@ -114,23 +115,21 @@ def listen(
                         advised.add(cause)
                         if advice := _advice(cause, listener, reader, clock):
                             warn(f"{name}: {advice}")
+                if marks.fault and marks.fault not in advised:
+                    advised.add(marks.fault)
+                    warn(marks.fault)
         except KeyboardInterrupt:
+            listener.finish()
             warn(f"{name}: {_account(reader.counts + listener.counts)}")
             raise
     reader.finish()
+    listener.finish()
     counts = reader.counts + listener.counts
     if not counts["messages"]:
         raise InputError(f"{name}: holds no whole AIVDM message; {_account(counts)}")
     warn(f"{name}: {_account(counts)}")
     if counts["untimed"] and not counts["accepted"]:
         raise typer.Exit(2)
-
-
-def _mmsis(arguments: Iterable[str]) -> Iterator[int]:
-    for text in (part.strip() for argument in arguments for part in argument.split(",")):
-        if not re.fullmatch(r"[0-9]{7,9}", text):
-            raise InputError(f"--trust {quote(text)} is not an MMSI, such as 004131234")
-        yield int(text)
 
 
 @contextmanager
@@ -168,6 +167,10 @@ def _advice(cause: str, listener: Listener, reader: AivdmReader, clock: Clock) -
             "a correction has no time of arrival, so its age is unknown; a log needs tag blocks,"
             " time prefixes, RMC or ZDA"
         )
+    if cause == "unsigned":
+        return f"dropping {_DROPPED[cause]}: forged, half heard, or not signed with this --key"
+    if cause == "replayed":
+        return f"dropping {_DROPPED[cause]}: replays, or copies from the other channel"
     if cause in ("stale", "future"):
         check = "the log's times are UTC"
         if clock == Clock.COMPUTER:

@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from rmode_host.broadcast import Broadcaster, BroadcastSettings, BroadcastStatus, Channel
+from rmode_host.broadcast.keys import read_private_key
 from rmode_host.broadcast.message import DEFAULT_DAC, DEFAULT_FI
-from rmode_host.broadcast.settings import AIS_BAUD
+from rmode_host.broadcast.settings import AIS_BAUD, check_slots
 from rmode_host.cli.broadcast import options as shared
 from rmode_host.cli.broadcast.table import LatestCorrections
 from rmode_host.cli.options import DateOrderOption, EncodingOption, number
@@ -52,11 +53,18 @@ def broadcast(
     baud: shared.BaudOption = AIS_BAUD,
     date_order: DateOrderOption = None,
     encoding: EncodingOption = None,
+    key_file: Annotated[
+        str | None,
+        typer.Option("--key", metavar="FILE", help="Sign with this private key; see rmode keys."),
+    ] = None,
 ) -> None:
     """Send corrections to ships through an AIS transponder. This needs a licence."""
     names = shared.station_names(stations)
-    if slots_per_minute < 5 * channel.copies:
-        raise InputError("--channel both needs --slots-per-minute 10 or more")
+    key = None if key_file is None else read_private_key(key_file)
+    try:
+        check_slots(slots_per_minute, channel, signed=key is not None)
+    except InputError as error:
+        raise InputError(f"--slots-per-minute {slots_per_minute}: a broadcast {error}") from None
     with (
         GrowingText(corrections, encoding, endless=not is_stream(corrections)) as text,
         closing(Port(port, baud, warn)) as transponder,
@@ -70,7 +78,7 @@ def broadcast(
             slots_per_minute=slots_per_minute,
             max_age_s=max_age_s,
         )
-        broadcaster = Broadcaster(settings)
+        broadcaster = Broadcaster(settings, key)
         table = LatestCorrections(text, names, remote, date_order)
         try:
             _serve(broadcaster, transponder, table, max_age_s)

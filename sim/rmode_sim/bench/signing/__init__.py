@@ -1,0 +1,3 @@
+"""Signed corrections."""
+
+GROUPS = {"forgeries": "forgeries", "signed-jump": "jump"}
