@@ -60,7 +60,8 @@ def read_senders(
             raise InputError(f"--key {quote(argument)} is not MMSI=FILE")
         if mmsi in keys:
             raise InputError(f"--key is given twice for MMSI {mmsi:09}")
-        keys[mmsi] = read_public_key(file)
+        # A shell leaves a tilde after the = as it is.
+        keys[mmsi] = read_public_key(Path(file).expanduser() if file.startswith("~/") else file)
     if not (trusted or keys):
         raise InputError("name a sender, with --key MMSI=FILE or --trust MMSI")
     for mmsi in sorted(trusted - keys.keys()) if keys else ():
