@@ -111,7 +111,7 @@ class SnapshotStream(EpochStream[Fix]):
         fixes, misfits = self._solver.solve_with_misfits(self._waiting)
         if fixes and not self._in_turn:
             growths = self._misfits.growths(misfits)
-            for number in np.flatnonzero(growths > 1):
+            for number in np.flatnonzero(growths > 1).tolist():
                 fixes[number] = widened(fixes[number], growths[number], self._solver.settings)
         for number, (utc_ns, lacking, findings) in self._notes.items():
             fix = fixes[number]._replace(utc_ns=utc_ns)
