@@ -72,8 +72,9 @@ def test_real_clocks_set_the_error_and_widen_sigma(tmp_path, capsys):
     assert column(rows, "error_m") == pytest.approx(
         column(rows, "clock_error_m"), abs=FOUR_BOUNDS_M
     )
-    # Two stations, each with 12 ns of wander.
-    assert column(rows, "sigma_m") == pytest.approx([math.sqrt(2) * 3.6] * 4, rel=0.05)
+    # Two stations, each with 12 ns of wander, and a loop that reads its error to 3.125 ns.
+    clocks_m = math.sqrt(2) * math.hypot(12, 3.125) * 0.3
+    assert column(rows, "sigma_m") == pytest.approx([clocks_m] * 4, rel=0.03)
 
 
 def test_a_record_too_short_for_three_stations_is_refused(tmp_path, capsys):
