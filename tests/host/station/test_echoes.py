@@ -16,7 +16,7 @@ from rmode_host.station.recorder import Recorder
 from rmode_host.station.responses import check_responses
 from rmode_host.station.status import StationStatus
 from rmode_host.station.web import serve_web
-from rmode_sim.bench.receiver.echoes.station import EchoingShore
+from rmode_sim.bench.receiver.echoes.shore import EchoingShore
 from rmode_sim.bench.station.boards import boards_for, site_text, true_asf_m
 from rmode_sim.bench.station.rig import fetch
 from rmode_sim.bench.station.scene import START_UTC

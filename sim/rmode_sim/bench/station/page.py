@@ -13,6 +13,7 @@ from rmode_host.errors import InputError
 from rmode_host.station import REFERENCE, Store
 from rmode_host.station.service import Service
 from rmode_host.station.web import serve_web
+from rmode_sim.bench.receiver.echoes.shore import EchoingShore
 from rmode_sim.bench.station.replay import REMOTE
 from rmode_sim.bench.station.rig import Rig, Socket, wait_until
 
@@ -48,8 +49,10 @@ def save_page(folder: Path, store_file: Path, picture: Path) -> None:
             return time.time() + ahead_s
 
         lines = {name: Socket() for name in (REFERENCE, REMOTE, "Heishijiao", "Laopian Island")}
-        with Rig(folder, lines, clock=clock, tables="[station]\nrefit = false\n") as rig:
-            rig.instead["Laopian Island"] = bytes
+        rig = Rig(folder, lines, clock=clock, tables="[station]\nrefit = false\n")
+        EchoingShore().surround(rig)
+        rig.instead["Laopian Island"] = bytes
+        with rig:
             site, taken = read_site(rig.site_file), Event()
             service = Service(site, store, _ignore, _ignore, simulated=True, wall_clock=clock)
             due_utc = rig.utc + _SETTLING_S
@@ -58,7 +61,7 @@ def save_page(folder: Path, store_file: Path, picture: Path) -> None:
                 wait_until(lambda: rig.utc > due_utc)
                 with TemporaryDirectory(ignore_cleanup_errors=True) as profile:
                     view = [
-                        "--window-size=1100,1000",
+                        "--window-size=1320,1340",
                         "--hide-scrollbars",
                         "--virtual-time-budget=900",
                     ]
