@@ -195,7 +195,7 @@ class Fit:
         row, form, pull = self._tangent.neighbour(gap)
         even, odd, score, lever = (z.item() for z in (*form, row @ self._probe, pull))
         amplitude = even * score.conjugate() + odd * score
-        variance = (even * abs(lever) ** 2 + (odd * lever * lever).real) / 2
+        variance = ((even * lever.conjugate() + odd * lever) * lever).real / 2
         return Hint((amplitude * score).real, (amplitude * lever).real, variance)
 
     def followed(self, signal: Complexes, tolerance: float) -> "Fit | None":
@@ -318,7 +318,7 @@ def _shapes(copies: Sequence[Copy], derivative: int = 0) -> Complexes:
     return np.concatenate([of.at([c.place for c in group], derivative) for of, group in groups])
 
 
-def _moved(copies: Sequence[Copy], steps: _Floats) -> list[Copy]:
+def _moved(copies: Sequence[Copy], steps: NDArray[np.floating]) -> list[Copy]:
     moves = zip(copies, steps.tolist(), strict=True)
     return [Copy(each.family, each.place + by) for each, by in moves]
 
