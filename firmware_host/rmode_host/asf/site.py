@@ -15,6 +15,7 @@ from rmode_gateware.plan import CARRIER_HZ, if_word_of
 from rmode_host.asf.delays import CODE_PERIOD_NS
 from rmode_host.asf.station_settings import (
     Baud,
+    MonitorSettings,
     PortName,
     StationSettings,
     TwoWaySettings,
@@ -27,7 +28,7 @@ from rmode_host.files.numbers import parse_number
 from rmode_host.files.text import quote
 from rmode_host.geodesy import Floats, earth_centred
 
-__all__ = ["Antenna", "Receiver", "Reference", "Remote", "Site"]
+__all__ = ["Antenna", "AnySite", "MonitorSite", "Receiver", "Reference", "Remote", "Site"]
 
 _GNSS_PPS_WANDER_NS = 12.0
 
@@ -113,19 +114,30 @@ class Remote(Receiver):
         return earth_centred(self.lat, self.lon, self.height_m)
 
 
-class Site(BaseModel):
-    """The tables of a site file. Any others are kept, unchecked, in `model_extra`."""
-
+class _Tables(BaseModel):
     model_config = ConfigDict(frozen=True, extra="allow")
 
-    transmitter: Antenna
-    reference: Reference
-    remote: tuple[Remote, ...] = Field(min_length=1)
     station: StationSettings = StationSettings()
     web: WebSettings = WebSettings()
     weather: WeatherSettings | None = None
     broadcast: BroadcastSettings | None = None
     two_way: TwoWaySettings = TwoWaySettings()
+
+
+class MonitorSite(_Tables):
+    """A site with a monitor, and no path."""
+
+    monitor: MonitorSettings
+    remote: tuple[()] = ()
+
+
+class Site(_Tables):
+    """The tables of a site file. Any others are kept, unchecked, in `model_extra`."""
+
+    transmitter: Antenna
+    reference: Reference
+    remote: tuple[Remote, ...] = Field(min_length=1)
+    monitor: MonitorSettings | None = None
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:
@@ -135,3 +147,6 @@ class Site(BaseModel):
                 raise ValueError(f"uses the name {quote(remote.name)} twice")
             names.add(remote.name)
         return self
+
+
+AnySite = Site | MonitorSite

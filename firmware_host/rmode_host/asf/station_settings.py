@@ -1,13 +1,34 @@
 """The optional tables of a site file that `rmode run` reads. docs/station.md explains each key."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from typing import Annotated, Literal, Self
 
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from rmode_gateware.ais_frames import AIS_BAUD
 from rmode_gateware.two_way_frames import DEFAULT_TURN_S, MAX_TURN_S, MIN_TURN_S
-from rmode_host.files.fields import Baud, PortName
+from rmode_gateware.vdes_plan import default_sequence
+from rmode_host.arrival_methods import Method
+from rmode_host.broadcast import MAX_STATION_NUMBER
+from rmode_host.files.fields import (
+    Baud,
+    File,
+    Latitude,
+    Longitude,
+    Mmsi,
+    Name,
+    PortName,
+    from_text,
+    within,
+)
+from rmode_host.files.numbers import parse_number
+from rmode_host.files.text import quote
+from rmode_host.navigation import Station
 
 __all__ = [
     "Baud",
+    "MonitorSettings",
     "PortName",
+    "ShoreStation",
     "StationSettings",
     "TwoWaySettings",
     "WeatherSettings",
@@ -16,6 +37,7 @@ __all__ = [
 
 GNSS_LIMIT_NS = 75.0
 """Two halves of a real receiver's record differ by up to 62 ns."""
+_Height = Annotated[float, within(-500, 10_000), from_text(parse_number)]
 
 
 class _Table(BaseModel):
@@ -62,3 +84,56 @@ class WeatherSettings(_Table):
     """The true bearing of the wind sensor's zero mark."""
     interval_s: int = Field(default=60, ge=1, le=3600)
     """Between the observations that are stored."""
+
+
+class ShoreStation(_Table):
+    """One whose bursts are ranged."""
+
+    name: Annotated[Name, Field(min_length=1)]
+    lat: Latitude
+    lon: Longitude
+    height_m: _Height = 0.0
+    mmsi: Mmsi | None = None
+    number: int | None = Field(default=None, ge=0, le=MAX_STATION_NUMBER)
+    """By which its corrections are known on the air."""
+    sequence: File | None = None
+
+    @property
+    def station(self) -> Station:
+        mmsi = f"{self.mmsi:09}" if self.mmsi else None
+        return Station(self.name, self.lat, self.lon, self.height_m, mmsi)
+
+    def bits(self) -> tuple[int, ...]:
+        """Its VDES ranging sequence."""
+        from rmode_host.vdes.sequences import read_sequence
+
+        return read_sequence(self.sequence) if self.sequence else default_sequence(self.name)
+
+
+class MonitorSettings(_Table):
+    """An AIS or VDES board at a surveyed place."""
+
+    name: Name = ""
+    lat: Latitude
+    lon: Longitude
+    height_m: _Height
+    port: PortName | None = None
+    baud: Baud = AIS_BAUD
+    waveform: Literal["ais", "vdes"] = "ais"
+    method: Method = Field(default=Method.ML, strict=False)
+    smooth_s: float = Field(default=30.0, ge=1, le=86_400)
+    station: tuple[ShoreStation, ...] = Field(default=(), strict=False)
+
+    @model_validator(mode="after")
+    def _tells_stations_apart(self) -> Self:
+        if not 2 <= len(self.station) <= MAX_STATION_NUMBER + 1:
+            most = MAX_STATION_NUMBER + 1
+            raise ValueError(f"takes 2 to {most} [[monitor.station]], not {len(self.station)}")
+        for key in ("name", "mmsi", "number"):
+            values = [getattr(each, key) for each in self.station]
+            if twice := [each for each in values if each is not None and values.count(each) > 1]:
+                raise ValueError(f"has two stations with the {key} {quote(str(twice[0]))}")
+        for each in self.station:
+            if self.waveform == "ais" and each.mmsi is None:
+                raise ValueError(f"needs the mmsi of {quote(each.name)}")
+        return self

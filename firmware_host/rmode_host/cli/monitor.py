@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from rmode_host.cli import options as shared
+from rmode_host.cli.columns.monitor import MONITOR_COLUMNS, monitor_row
 from rmode_host.cli.options import number
-from rmode_host.cli.output import Column, FormatOption, Row, warn, write_rows
+from rmode_host.cli.output import FormatOption, Row, warn, write_rows
 from rmode_host.cli.progress import counter
 from rmode_host.errors import InputError
 from rmode_host.navigation import (
@@ -22,17 +23,6 @@ from rmode_host.navigation.files.stations import StationNames, read_stations
 from rmode_host.utc import format_utc_ns
 
 __all__ = ["monitor"]
-
-_COLUMNS = (
-    Column("utc", width=24, text=True),
-    Column("station", width=12, text=True),
-    Column("correction_m", decimals=4),
-    Column("asf_m", decimals=4, width=9),
-    Column("sigma_m", decimals=3),
-    Column("distance_m", decimals=3),
-    Column("burst_m", decimals=4),
-    Column("burst_sigma_m", decimals=3),
-)
 
 
 def monitor(
@@ -86,7 +76,7 @@ def monitor(
         on_time=on_time,
         tell=warn,
     )
-    write_rows(_COLUMNS, _rows(watcher.run(log), log), output_format, live=log.live)
+    write_rows(MONITOR_COLUMNS, _rows(watcher.run(log), log), output_format, live=log.live)
     if log.left_out():
         warn(f"{log.name}: rows left out: {log.left_out()}")
 
@@ -97,15 +87,7 @@ def _rows(corrections: Iterable[RangeCorrection], log: RangeLog) -> Iterator[Row
         count += 1
         if not log.live:
             advance(1)
-        yield {
-            "utc": format_utc_ns(correction.utc_ns),
-            "station": correction.station,
-            "asf_m" if correction.scales else "correction_m": correction.delay_m,
-            "sigma_m": correction.sigma_m,
-            "distance_m": correction.distance_m,
-            "burst_m": correction.burst_m,
-            "burst_sigma_m": correction.burst_sigma_m,
-        }
+        yield monitor_row(correction) | {"utc": format_utc_ns(correction.utc_ns)}
     if not count:
         raise InputError(
             f"{log.name}: too few ranges to tell the stations' delays from the monitor's clock;"

@@ -11,13 +11,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rmode_host.cli.columns.monitor import MONITOR_COLUMNS, monitor_row
 from rmode_host.cli.columns.station import LIVE_COLUMNS, TWO_WAY_COLUMNS, live_row
 from rmode_host.cli.output import FormatOption, RowWriter, warn
 from rmode_host.errors import InputError
-from rmode_host.utc import format_utc
+from rmode_host.utc import format_utc, format_utc_ns
 
 if TYPE_CHECKING:
-    from rmode_host.asf import Site
+    from rmode_host.asf.site import AnySite
+    from rmode_host.navigation import RangeCorrection
     from rmode_host.station import LiveCorrection
 
 __all__ = ["MAX_REMOTES", "run"]
@@ -50,8 +52,8 @@ def run(
         bool, typer.Option("--two-way", help="Insist on a site whose remotes have transmitters.")
     ] = False,
 ) -> None:
-    """Run a correction station: measure, store, publish and broadcast each path's ASF."""
-    from rmode_host.asf.files.site import read_site
+    """Run a correction station: measure, store and broadcast paths' ASF, or a monitor's."""
+    from rmode_host.asf.files.site import read_any_site
     from rmode_host.service.lifetime import run_until, stop_signals
     from rmode_host.station import Store, store_path
     from rmode_host.station.ends import schedules
@@ -61,7 +63,7 @@ def run(
     from rmode_host.station.simulation import simulated_site
     from rmode_host.station.web import serve_web
 
-    site = read_site(site_file, warn=warn)
+    site = read_any_site(site_file, warn=warn)
     _check(site_file, site, simulate)
     takes_turns = bool(schedules(site))
     if two_way and not takes_turns:
@@ -81,18 +83,27 @@ def run(
                 writer.write(live_row(correction) | {"utc": format_utc(correction.utc)})
             sys.stdout.flush()
 
+    def publish_monitored(corrections: Sequence[RangeCorrection]) -> None:
+        if writer and not site.remote:
+            for correction in corrections:
+                writer.write(monitor_row(correction) | {"utc": format_utc_ns(correction.utc_ns)})
+            sys.stdout.flush()
+
     with ExitStack() as stack:
         signalled = stack.enter_context(stop_signals())
         store = stack.enter_context(Store(path, create=True))
         stack.enter_context(sole_station(path))
         if simulate:
             site = stack.enter_context(simulated_site(site))
-        service = Service(site, store, publish, _log, simulated=simulate)
+        service = Service(
+            site, store, publish, _log, simulated=simulate, publish_monitored=publish_monitored
+        )
         host, port = web_host or site.web.host, site.web.port if web_port is None else web_port
         address = stack.enter_context(serve_web(host, port, lambda: service.status, path))
         _log(f"storing in {path}; the page is at {address}")
         if not quiet:
-            writer = RowWriter(TWO_WAY_COLUMNS if takes_turns else LIVE_COLUMNS, output_format)
+            columns = TWO_WAY_COLUMNS if takes_turns else LIVE_COLUMNS
+            writer = RowWriter(columns if site.remote else MONITOR_COLUMNS, output_format)
         run_until(service.run, signalled, seconds)
 
 
@@ -102,12 +113,13 @@ def _log(message: str) -> None:
         warn(message)
 
 
-def _check(site_file: str, site: Site, simulate: bool) -> None:
+def _check(site_file: str, site: AnySite, simulate: bool) -> None:
+    from rmode_host.asf import Site
     from rmode_host.files.text import quote
     from rmode_host.station.paths import fixed_remotes
 
     remotes = fixed_remotes(site)
-    if not 1 <= len(remotes) <= MAX_REMOTES:
+    if site.remote and not 1 <= len(remotes) <= MAX_REMOTES:
         raise InputError(
             f"{site_file}: a station takes 1 to {MAX_REMOTES} remotes with lat and lon,"
             f" not {len(remotes)}"
@@ -115,9 +127,13 @@ def _check(site_file: str, site: Site, simulate: bool) -> None:
     for remote in site.remote:
         if remote.lat is None:
             warn(f"{site_file}: {quote(remote.name)} has no lat and lon, and is left out")
+    for station in site.monitor.station if site.monitor and site.broadcast else ():
+        if station.number is None:
+            warn(f"{site_file}: {quote(station.name)} has no number, and is not broadcast")
     if simulate:
         return
-    ports = {"[reference]": site.reference.port}
+    ports = {"[reference]": site.reference.port} if isinstance(site, Site) else {}
+    ports |= {"[monitor]": site.monitor.port} if site.monitor else {}
     ports |= {f"[[remote]] {remote.name!r}": remote.port for remote in remotes}
     for place, port in ports.items():
         if port is None:

@@ -20,7 +20,7 @@ from rmode_host.vdes.slots import SYNC_BIT
 
 __all__ = ["ColdBurst", "ColdStart"]
 
-_PACES_KEPT = 16
+_PACES_KEPT = 10
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,8 @@ class ColdStart:
     """Give it each burst in order, timed as `second` + `arrival.toa_s` on one steady count.
 
     Of AIS bursts, only those of `mmsis` are ranged or believed; None takes anyone's. A Message 4
-    from before `not_before`, in Unix time, is ignored. `now_s` is on any clock that never steps.
+    from before `not_before`, in Unix time, is ignored, as all are without `message_4`. `now_s` is
+    on any clock that never steps.
     """
 
     def __init__(
@@ -52,9 +53,10 @@ class ColdStart:
         tell: Callable[[str], None] = lambda message: None,
         *,
         not_before: int = 0,
+        message_4: bool = True,
     ) -> None:
         self._mmsis, self.tell, self._not_before = mmsis, tell, not_before
-        self._transmitters = Transmitters()
+        self._transmitters, self._message_4 = Transmitters(), message_4
         self._latest_slot = 0
         self._behind_s = deque[float](maxlen=_PACES_KEPT)
         self._grid: SlotGrid | None = None
@@ -131,7 +133,7 @@ class ColdStart:
         return self._grid.follow(sent_s)
 
     def _vote(self, message: bytes, slot: int) -> None:
-        stated = stated_time(message)
+        stated = stated_time(message) if self._message_4 else None
         if not stated or (stated.slot + AGREED_SLOTS) * SLOT_S < self._not_before:
             return
         if self._trusts(mmsi := header_of(message).mmsi):

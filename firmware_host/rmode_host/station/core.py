@@ -5,10 +5,11 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
-from rmode_host.asf import Site
+from rmode_host.asf.site import AnySite
 from rmode_host.link import Arrival, LiveReader, Reading, UtcSource
 from rmode_host.station.clock import STEP_S, PulsePhase, StationClock
 from rmode_host.station.ends import EndKeeper, others_turns_s, schedules
+from rmode_host.station.monitor import MonitorWatch
 from rmode_host.station.pairing import Pairing
 from rmode_host.station.paths import MEASURED_FOR_S
 from rmode_host.station.receivers import ReceiverWatch
@@ -34,7 +35,7 @@ class Station:
     """
 
     def __init__(
-        self, site: Site, monotonic_s: float, wall_s: float, warn: Callable[[str], None]
+        self, site: AnySite, monotonic_s: float, wall_s: float, warn: Callable[[str], None]
     ) -> None:
         self.clock = StationClock(monotonic_s, wall_s)
         self.pairing = Pairing(site, math.floor(wall_s))
@@ -53,6 +54,7 @@ class Station:
         }
         self._framed_s = {key: deque[float](maxlen=2) for key in self.receivers}
         """When each receiver's last two frames came."""
+        self.monitor = MonitorWatch(site.monitor, monotonic_s, warn) if site.monitor else None
         self._pulse = PulsePhase()
         self._batches = [Batch(new_run=True)]
         self._closed_utc = 0
@@ -74,6 +76,15 @@ class Station:
         if readings:
             # One that has waited for its channel frame is dated by its own.
             self.hear(receiver, readings, framed_s[-1 - reader.awaits_channel])
+
+    def feed_monitor(self, arrival: Arrival) -> None:
+        """Its board's GNSS time counts last of all."""
+        assert self.monitor
+        now_s = arrival.monotonic_s
+        reading = self.monitor.feed(arrival._replace(wall_s=self.clock.utc_s(now_s)))
+        if reading and reading.label and reading.label.source == UtcSource.GNSS:
+            moved_s = self.clock.follow_gnss(len(self.receivers), reading.label.utc + 1, now_s)
+            self._time_moved(moved_s, now_s)
 
     def hear(self, receiver: str, readings: Sequence[Reading], monotonic_s: float) -> None:
         """As `feed`, for frames that are decoded already."""
@@ -103,6 +114,8 @@ class Station:
 
     def settle(self, monotonic_s: float) -> None:
         """Decide the seconds whose frames are overdue. Feed whatever has come first."""
+        if self.monitor:
+            self.monitor.settle(monotonic_s, self.clock.utc_s(monotonic_s))
         utc = math.floor(self.clock.utc_s(monotonic_s)) - 1 - WAIT_S
         if utc != self._closed_utc:
             self._closed_utc = utc
@@ -110,6 +123,7 @@ class Station:
 
     def take(self) -> list[Batch]:
         batches, self._batches = self._batches, [Batch()]
+        batches += self.monitor.take() if self.monitor else []
         return [batch for batch in batches if batch]
 
     def channels(self, monotonic_s: float) -> list[ChannelStatus | None]:
@@ -129,6 +143,8 @@ class Station:
                 yield alarm
         for path in self.pairing.paths.values():
             yield from path.alarms()
+        if self.monitor:
+            yield from self.monitor.alarms(monotonic_s)
 
     def _time_at(self, receiver: str, monotonic_s: float) -> float:
         """The time by which a receiver with no GNSS time is labelled."""

@@ -14,7 +14,8 @@ from rmode_gateware.two_way_frames import (
     SetTimeSource,
     TimeSource,
 )
-from rmode_host.asf import Delay, Site
+from rmode_host.asf import Delay
+from rmode_host.asf.site import AnySite
 from rmode_host.errors import InputError
 from rmode_host.link import Measurement
 from rmode_host.link.schedule import ScheduleKeeper, in_step
@@ -40,7 +41,7 @@ class EndSecond(NamedTuple):
     """How fast steering makes its PPS earlier, from the middle of this second."""
 
 
-def schedules(site: Site) -> dict[str, Schedule]:
+def schedules(site: AnySite) -> dict[str, Schedule]:
     """By the receivers' keys; none for a one-way site. Raises InputError if there are too many."""
     names = [each.name for each in site.remote if each.transmitter and each.lat is not None]
     if len(names) >= MAX_TURNS:
@@ -52,7 +53,7 @@ def schedules(site: Site) -> dict[str, Schedule]:
     return {key: Schedule(len(keys), site.two_way.turn_s, own) for own, key in enumerate(keys)}
 
 
-def others_turns_s(site: Site) -> int:
+def others_turns_s(site: AnySite) -> int:
     """How long a path may go unmeasured in each cycle."""
     return max(len(schedules(site)) - 1, 0) * site.two_way.turn_s
 

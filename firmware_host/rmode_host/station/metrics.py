@@ -6,7 +6,7 @@ from rmode_gateware.clock_plan import ClockState
 from rmode_host.broadcast import Source
 from rmode_host.service.metrics import Family
 from rmode_host.station.records import WithClocks
-from rmode_host.station.status import StationStatus
+from rmode_host.station.status import MonitorStatus, StationStatus
 
 __all__ = ["station_metrics"]
 
@@ -63,9 +63,24 @@ def station_metrics(status: StationStatus) -> Iterator[Family]:
     ]
     yield "clock_state", "1 for the state of the receiver's clock.", states
 
+    if monitor := status.monitor:
+        yield from _monitor_metrics(monitor)
     for field, name in _WEATHER.items():
         yield f"weather_{name}", "The latest.", [({}, getattr(status.weather, field, None))]
     if broadcast := status.broadcast:
         outcomes = [({"outcome": outcome}, getattr(broadcast, outcome)) for outcome in _OUTCOMES]
         yield "broadcast_messages_total", "By the transponder's answer.", outcomes
         yield "broadcast_slots", "In use, of a minute's budget.", [({}, broadcast.slots_in_use)]
+
+
+def _monitor_metrics(monitor: MonitorStatus) -> Iterator[Family]:
+    yield "monitor_frames_total", "Frames received.", [({}, monitor.frames)]
+    yield "monitor_silent_seconds", "Since its last frame.", [({}, monitor.silent_s)]
+    stations = [({"station": each.name}, each) for each in monitor.stations]
+    yield "monitor_bursts_total", "Bursts ranged.", [(key, s.bursts) for key, s in stations]
+    yield "monitor_cn0_dbhz", "Of the last burst.", [(key, s.cn0_dbhz) for key, s in stations]
+    for name, meaning, field in (
+        ("monitor_correction_meters", "The correction.", "delay_m"),
+        ("monitor_sigma_meters", "Its standard deviation.", "sigma_m"),
+    ):
+        yield name, meaning, [(key, getattr(s.correction, field, None)) for key, s in stations]

@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 
-from rmode_host.asf import Site
+from rmode_host.asf.site import AnySite
+from rmode_host.asf.station_settings import MonitorSettings
 from rmode_host.broadcast import Kind, Source, StationCorrection
+from rmode_host.navigation import RangeCorrection
 from rmode_host.station.records import LiveCorrection
 
-__all__ = ["station_corrections"]
+__all__ = ["monitor_corrections", "station_corrections"]
 
 
 def station_corrections(
-    site: Site, latest: Mapping[str, LiveCorrection]
+    site: AnySite, latest: Mapping[str, LiveCorrection]
 ) -> list[StationCorrection]:
     """Of the paths that stand for a station: the site's first that is measured, else modelled.
 
@@ -26,3 +28,19 @@ def station_corrections(
                 for number in own if remote.stations is None else remote.stations:
                     chosen.setdefault(number, StationCorrection(number, Kind.ASF, *figures))
     return list(chosen.values())
+
+
+def monitor_corrections(
+    monitor: MonitorSettings, latest: Mapping[str, RangeCorrection]
+) -> list[StationCorrection]:
+    """A station with none is withdrawn: ships may hold one from before a restart.
+
+    That has another constant, and would not go with the other stations' new ones.
+    """
+    return [
+        StationCorrection.from_range_correction(each.number, latest[each.name])
+        if each.name in latest
+        else StationCorrection(each.number, Kind.MONITOR, Source.NONE, 0)
+        for each in monitor.station
+        if each.number is not None
+    ]

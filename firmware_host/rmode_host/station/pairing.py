@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from rmode_gateware.frames import Status
 from rmode_host.asf import Delay, Site
+from rmode_host.asf.site import AnySite
 from rmode_host.link import Measurement, clock_sigma_ns
 from rmode_host.station.ends import EndSecond, schedules
 from rmode_host.station.paths import RemotePath, fixed_remotes
@@ -34,7 +35,7 @@ class Pairing:
     A pair that comes after that still improves the seconds that follow.
     """
 
-    def __init__(self, site: Site, first_utc: int) -> None:
+    def __init__(self, site: AnySite, first_utc: int) -> None:
         turns = schedules(site)
         self._takes_turns = bool(turns)
         self.paths = {
@@ -42,6 +43,7 @@ class Pairing:
             if each.name in turns
             else RemotePath(site, each)
             for each in fixed_remotes(site)
+            if isinstance(site, Site)
         }
         self.weather: Weather | None = None
         self._heard: dict[str, _Seconds] = {name: {} for name in (REFERENCE, *self.paths)}

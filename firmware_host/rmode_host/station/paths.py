@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from rmode_host.asf import CODE_PERIOD_NS, Delay, Remote, Site
 from rmode_host.asf.model import AsfModel, Measured, predict
+from rmode_host.asf.site import AnySite
 from rmode_host.broadcast import Source
 from rmode_host.geodesy import METRES_PER_NS, distance_m
 from rmode_host.station.ends import others_turns_s
@@ -26,7 +27,7 @@ class Geometry(NamedTuple):
     distance_m: float
 
 
-def fixed_remotes(site: Site) -> list[Remote]:
+def fixed_remotes(site: AnySite) -> list[Remote]:
     """A remote that moves has no path of its own, and is for `rmode correct --track`."""
     return [remote for remote in site.remote if remote.lat is not None]
 

@@ -7,8 +7,10 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from rmode_host.asf import Remote, Site
+from rmode_host.asf.site import AnySite
 from rmode_host.asf.two_way import baseline_of
 from rmode_host.errors import InputError
+from rmode_host.navigation import NS_PER_S
 from rmode_host.station.paths import fixed_remotes, geometry
 from rmode_host.station.records import REFERENCE, Batch, WithClocks
 from rmode_host.station.store import ADD_WEATHER, SUMMARY_S, Store
@@ -21,7 +23,7 @@ _SUMMARISE = """INSERT INTO summaries VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT D
 
 
 class Recorder:
-    def __init__(self, store: Store, site: Site) -> None:
+    def __init__(self, store: Store, site: AnySite) -> None:
         self._store, self._site = store, site
         self._run: int | None = None
         self._ids: dict[str, int] = {}
@@ -60,6 +62,7 @@ class Recorder:
             )
             connection.executemany(_SUMMARISE, self._summaries(batch))
             connection.executemany(ADD_WEATHER, batch.weather)
+            _add_monitors(connection, batch, run)
         self._run = run
 
     def _summaries(self, batch: Batch) -> Iterator[tuple[object, ...]]:
@@ -88,8 +91,23 @@ class Recorder:
         return run
 
 
-def _calibration(site: Site, remote: Remote) -> tuple[float, float]:
+def _add_monitors(connection: sqlite3.Connection, batch: Batch, run: int) -> None:
+    connection.executemany(
+        "INSERT OR REPLACE INTO monitor_ranges VALUES (?, ?, ?, ?, ?, ?)",
+        [(*divmod(each.utc_ns, NS_PER_S), each.station, run, *each[2:4]) for each in batch.ranges],
+    )
+    connection.executemany(
+        "INSERT OR REPLACE INTO monitor_corrections VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        [
+            (*divmod(c.utc_ns, NS_PER_S), c.station, run, *c[2:5], c.burst_m, c.burst_sigma_m)
+            for c in batch.monitored
+        ],
+    )
+
+
+def _calibration(site: AnySite, remote: Remote) -> tuple[float, float]:
     """What is taken off the delays, and the path's length. Two-way needs no equipment delay."""
+    assert isinstance(site, Site)
     if remote.transmitter is None:
         return geometry(site, remote)
     baseline = baseline_of(site, remote)

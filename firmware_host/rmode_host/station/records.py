@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 
 from rmode_host.asf.two_way import Method
 from rmode_host.broadcast import Source
+from rmode_host.navigation import Range, RangeCorrection
 from rmode_host.weather import Weather
 
 __all__ = [
@@ -109,6 +110,10 @@ class Batch:
     disowned: list[Disowned] = field(default_factory=list)
     corrections: list[LiveCorrection] = field(default_factory=list)
     weather: list[Weather] = field(default_factory=list)
+    new_monitor: bool = False
+    """The monitor's corrections have a new constant, and must not be mixed with earlier ones."""
+    ranges: list[Range] = field(default_factory=list)
+    monitored: list[RangeCorrection] = field(default_factory=list)
 
     def __bool__(self) -> bool:
-        return bool(self.new_run or self.frames or self.corrections or self.weather)
+        return bool(self.new_run or self.frames or self.corrections or self.weather or self.ranges)

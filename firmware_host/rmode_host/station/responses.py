@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from rmode_gateware.frames import ReceiverFrame
 from rmode_host.asf import Site
-from rmode_host.asf.site import Receiver
+from rmode_host.asf.site import AnySite, Receiver
 from rmode_host.echoes import PathFinder, Response, read_response
 from rmode_host.link import ChannelFrame, Measurement, MeasurementDecoder, Reading
 from rmode_host.link.deframe import Envelope, EnvelopeSplitter
@@ -15,12 +15,14 @@ from rmode_host.station.records import REFERENCE, StoredFrame
 __all__ = ["StoredDecoder", "check_responses", "path_finder", "site_receivers"]
 
 
-def site_receivers(site: Site) -> dict[str, Receiver]:
+def site_receivers(site: AnySite) -> dict[str, Receiver]:
     """Those that a station listens to, by their keys."""
+    if not isinstance(site, Site):
+        return {}
     return {REFERENCE: site.reference} | {remote.name: remote for remote in fixed_remotes(site)}
 
 
-def check_responses(site: Site, warn: Callable[[str], None]) -> None:
+def check_responses(site: AnySite, warn: Callable[[str], None]) -> None:
     """Raises InputError if one cannot be used, and warns once of the receivers that have none."""
     receivers = site_receivers(site).values()
     if names := [each.name or "the reference" for each in receivers if not _response_of(each)]:
@@ -48,7 +50,7 @@ class StoredDecoder:
     A frame that was stored while its receiver had no response keeps its tracked delay.
     """
 
-    def __init__(self, site: Site | None = None) -> None:
+    def __init__(self, site: AnySite | None = None) -> None:
         self._decoders: dict[str, MeasurementDecoder] = defaultdict(MeasurementDecoder)
         receivers = site_receivers(site) if site else {}
         self._finders = {key: path_finder(receiver) for key, receiver in receivers.items()}

@@ -49,7 +49,18 @@ _VERSION_2 = (
         PRIMARY KEY (utc, receiver, run)) WITHOUT ROWID""",
 )
 
-MIGRATIONS: Sequence[Sequence[str]] = (_VERSION_1, _VERSION_2)
+_VERSION_3 = (
+    """CREATE TABLE monitor_ranges (
+        utc INTEGER, nanosecond INTEGER, station TEXT, run INTEGER,
+        pseudorange_m REAL NOT NULL, sigma_m REAL,
+        PRIMARY KEY (utc, nanosecond, station, run)) WITHOUT ROWID""",
+    """CREATE TABLE monitor_corrections (
+        utc INTEGER, nanosecond INTEGER, station TEXT, run INTEGER,
+        correction_m REAL, sigma_m REAL, distance_m REAL, burst_m REAL, burst_sigma_m REAL,
+        PRIMARY KEY (utc, nanosecond, station, run)) WITHOUT ROWID""",
+)
+
+MIGRATIONS: Sequence[Sequence[str]] = (_VERSION_1, _VERSION_2, _VERSION_3)
 """The statements of step n turn version n into n + 1."""
 
 

@@ -7,18 +7,19 @@ from functools import partial
 
 from rmode_host.asf import Site
 from rmode_host.asf.model import Measured
+from rmode_host.asf.site import AnySite
 from rmode_host.broadcast import Broadcaster, Source
 from rmode_host.link import Arrival
 from rmode_host.service.alarms import Alarm, AlarmLog
 from rmode_host.service.inbox import Inbox
 from rmode_host.station.core import WAIT_S, Station
 from rmode_host.station.ends import others_turns_s
-from rmode_host.station.on_air import station_corrections
-from rmode_host.station.publisher import Publish, Publisher
+from rmode_host.station.on_air import monitor_corrections, station_corrections
+from rmode_host.station.publisher import MONITORED_FOR_S, Publish, Publisher, PublishMonitored
 from rmode_host.station.recorder import Recorder
 from rmode_host.station.records import Batch, LiveCorrection
 from rmode_host.station.responses import site_receivers
-from rmode_host.station.status import PathStatus, StationStatus
+from rmode_host.station.status import MonitorStatus, PathStatus, StationStatus
 from rmode_host.station.store import Store
 from rmode_host.station.upkeep import Upkeep, weather_at
 from rmode_host.weather import NmeaWeather
@@ -39,18 +40,19 @@ class Service:
 
     def __init__(
         self,
-        site: Site,
+        site: AnySite,
         store: Store,
         publish: Publish,
         warn: Callable[[str], None],
         *,
         simulated: bool = False,
         wall_clock: Callable[[], float] = time.time,
+        publish_monitored: PublishMonitored | None = None,
     ) -> None:
         self._site, self._simulated = site, simulated
         self._wall_clock, self._started_s = wall_clock, time.monotonic()
         self._station = Station(site, self._started_s, wall_clock(), warn)
-        self._publisher = Publisher(Recorder(store, site), publish)
+        self._publisher = Publisher(Recorder(store, site), publish, publish_monitored)
         self._starting_s = _STARTING_S + _STARTING_CYCLES * others_turns_s(site)
         self._inbox = Inbox()
         self._boards = {
@@ -59,6 +61,10 @@ class Service:
             )
             for key, receiver in site_receivers(site).items()
         }
+        if site.monitor:
+            self._monitor_board = self._inbox.listen(
+                site.monitor.port or "", site.monitor.baud, self._station.feed_monitor
+            )
         if site.weather:
             self._instrument = self._inbox.listen(
                 site.weather.port, site.weather.baud, self._hear_weather
@@ -112,6 +118,8 @@ class Service:
             path.model = self._upkeep.models.get(name)
         for key, port in self._boards.items():
             self._station.receivers[key].port_fault = port.fault
+        if self._station.monitor:
+            self._station.monitor.port_fault = self._monitor_board.fault
         if self._site.weather:
             self._hear_weather(nothing)
         if self._site.broadcast:
@@ -135,6 +143,9 @@ class Service:
     def _on_air(self, arrival: Arrival) -> None:
         utc_s = self._utc_s()
         corrections = station_corrections(self._site, self._publisher.current(int(utc_s)))
+        if self._site.monitor:
+            monitored = self._publisher.monitored(int(utc_s))
+            corrections += monitor_corrections(self._site.monitor, monitored)
         self._transponder.send(
             self._broadcaster.step(utc_s, corrections, arrival.data, monotonic_s=time.monotonic())
         )
@@ -143,12 +154,14 @@ class Service:
         return self._station.clock.utc_s(time.monotonic())
 
     def _report(self, now_s: float) -> StationStatus:
-        station, utc = self._station, int(self._utc_s())
+        site, station, utc = self._site, self._station, int(self._utc_s())
         current = self._publisher.current(utc)
-        alarms = list(self._find_alarms(now_s, current))
+        watch, monitored = station.monitor, self._publisher.monitored(utc)
+        monitor = watch.status(now_s, monitored) if watch else None
+        alarms = list(self._find_alarms(now_s, current, monitor))
         self._alarms.update(alarms)
         return StationStatus(
-            name=self._site.transmitter.name,
+            name=site.transmitter.name if isinstance(site, Site) else site.monitor.name,
             simulated=self._simulated,
             utc=utc,
             monotonic_s=now_s,
@@ -162,9 +175,12 @@ class Service:
             broadcast=self._broadcaster.status if self._site.broadcast else None,
             alarms=alarms,
             channels=station.channels(now_s),
+            monitor=monitor,
         )
 
-    def _find_alarms(self, now_s: float, current: dict[str, LiveCorrection]) -> Iterator[Alarm]:
+    def _find_alarms(
+        self, now_s: float, current: dict[str, LiveCorrection], monitor: MonitorStatus | None
+    ) -> Iterator[Alarm]:
         if fault := self._publisher.fault:
             yield Alarm("store", "", f"{fault}; no correction goes out until it can be stored")
         yield from self._station.alarms(now_s)
@@ -173,6 +189,10 @@ class Service:
                 yield Alarm("fallback", name, "not measured lately; a model stands in")
             elif correction.source == Source.NONE and now_s - self._started_s > self._starting_s:
                 yield Alarm("no_correction", name, "there is no correction that can be trusted")
+        if monitor and now_s - self._started_s > _STARTING_S + MONITORED_FOR_S:
+            for each in monitor.stations:
+                if not each.correction:
+                    yield Alarm("unmonitored", each.name, "the monitor has no correction for it")
         if self._site.weather:
             if fault := self._instrument.fault:
                 yield Alarm("weather", "", fault)

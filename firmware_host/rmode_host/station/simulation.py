@@ -10,11 +10,13 @@ import numpy as np
 
 from rmode_gateware.frames import BAUD
 from rmode_host.asf import Remote, Site
-from rmode_host.asf.site import Receiver
+from rmode_host.asf.site import AnySite, Receiver
+from rmode_host.asf.station_settings import MonitorSettings
 from rmode_host.echoes import CableRun, write_response
 from rmode_host.errors import InputError
 from rmode_host.geodesy import METRES_PER_NS, distance_m
 from rmode_host.link import StreamOptions, open_stream
+from rmode_host.navigation.stations import sight_lines
 from rmode_host.service.simulations import port_of, simulation
 from rmode_host.station.ends import schedules
 from rmode_host.station.paths import fixed_remotes, geometry
@@ -33,7 +35,7 @@ _LATE_NS = 20.0
 
 
 @contextmanager
-def simulated_site(site: Site) -> Iterator[Site]:
+def simulated_site(site: AnySite) -> Iterator[AnySite]:
     """The site with virtual boards for its receivers, which run until the block is left."""
     remotes = fixed_remotes(site)
     if len(remotes) > MAX_SIMULATED_REMOTES:
@@ -42,9 +44,25 @@ def simulated_site(site: Site) -> Iterator[Site]:
         )
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="rmode-")))
-        start = _two_way_ends if schedules(site) else _receivers
-        reference, *others = start(site, remotes, stack, folder)
-        yield site.model_copy(update={"reference": reference, "remote": tuple(others)})
+        changes: dict[str, object] = {"monitor": site.monitor and _monitor(site.monitor, stack)}
+        if isinstance(site, Site):
+            start = _two_way_ends if schedules(site) else _receivers
+            reference, *others = start(site, remotes, stack, folder)
+            changes |= {"reference": reference, "remote": tuple(others)}
+        yield site.model_copy(update=changes)
+
+
+def _monitor(monitor: MonitorSettings, stack: ExitStack) -> MonitorSettings:
+    """Each station sends once a second, on time, and VDES with its default sequence."""
+    stations = tuple(each.model_copy(update={"sequence": None}) for each in monitor.station)
+    places = [each.station for each in stations]
+    apart_m = sight_lines(places, monitor.lat, monitor.lon, monitor.height_m).distance_m
+    heard = [
+        f"--station={each.name if monitor.waveform == 'vdes' else each.mmsi}={metres:.3f}"
+        for each, metres in zip(stations, (1 + AIR_M_PER_M) * apart_m, strict=True)
+    ]
+    board = stack.enter_context(_process(f"--design={monitor.waveform}", *heard))
+    return monitor.model_copy(update={"port": port_of(board), "station": stations})
 
 
 def _receivers(

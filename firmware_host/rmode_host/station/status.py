@@ -5,11 +5,21 @@ from typing import NamedTuple
 
 from rmode_host.broadcast import BroadcastStatus
 from rmode_host.link import ChannelFrame, SignalPath
+from rmode_host.navigation import RangeCorrection
 from rmode_host.service.alarms import Alarm, Health
 from rmode_host.station.records import LiveCorrection
 from rmode_host.weather import Weather
 
-__all__ = ["Alarm", "ChannelStatus", "Health", "PathStatus", "ReceiverStatus", "StationStatus"]
+__all__ = [
+    "Alarm",
+    "ChannelStatus",
+    "Health",
+    "MonitorStatus",
+    "MonitoredStation",
+    "PathStatus",
+    "ReceiverStatus",
+    "StationStatus",
+]
 
 
 class ReceiverStatus(NamedTuple):
@@ -47,6 +57,22 @@ class PathStatus(NamedTuple):
     has_model: bool
 
 
+class MonitoredStation(NamedTuple):
+    name: str
+    number: int | None
+    bursts: int
+    cn0_dbhz: float | None
+    correction: RangeCorrection | None
+    """The last that was published, while it is current."""
+
+
+class MonitorStatus(NamedTuple):
+    name: str
+    frames: int
+    silent_s: float
+    stations: list[MonitoredStation]
+
+
 class StationStatus(NamedTuple):
     name: str
     simulated: bool
@@ -61,9 +87,11 @@ class StationStatus(NamedTuple):
     alarms: list[Alarm]
     channels: Sequence[ChannelStatus | None] = ()
     """Each receiver's newest, while it sends them."""
+    monitor: MonitorStatus | None = None
 
     @property
     def health(self) -> Health:
-        if not any(path.correction and path.correction.source.usable for path in self.paths):
+        by_path = any(path.correction and path.correction.source.usable for path in self.paths)
+        if not (by_path or (self.monitor and any(s.correction for s in self.monitor.stations))):
             return Health.FAILED
         return Health.DEGRADED if self.alarms else Health.OK

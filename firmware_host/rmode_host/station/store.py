@@ -9,10 +9,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, Self
 
-from rmode_host.asf import Site
+from rmode_host.asf.site import AnySite
 from rmode_host.asf.two_way import Method
 from rmode_host.broadcast import Source
 from rmode_host.errors import InputError
+from rmode_host.navigation import NS_PER_S, Range, RangeCorrection
 from rmode_host.station.records import Clocks, LiveCorrection, StoredFrame, Summary, WithClocks
 from rmode_host.station.schema import migrate
 from rmode_host.weather import Weather
@@ -115,6 +116,24 @@ class Store:
                 )
             yield correction
 
+    def monitor_corrections(
+        self, start: int = 0, end: int = END_OF_TIME
+    ) -> Iterator[RangeCorrection]:
+        """As they were published."""
+        for utc_ns, station, *figures, burst_m, burst_sigma_m in self._monitors(
+            "monitor_corrections", start, end
+        ):
+            correction = RangeCorrection(utc_ns, station, *figures)
+            yield correction._replace(burst_m=burst_m, burst_sigma_m=burst_sigma_m)
+
+    def monitor_ranges(self, start: int = 0, end: int = END_OF_TIME) -> Iterator[Range]:
+        return (Range(*row) for row in self._monitors("monitor_ranges", start, end))
+
+    def _monitors(self, table: str, start: int, end: int) -> Iterator[Any]:
+        query = f"SELECT * FROM {table} WHERE utc >= ? AND utc < ? ORDER BY 1, 2, 3, 4"
+        for utc, nanosecond, station, _, *figures in self._range(table, query, start, end):
+            yield utc * NS_PER_S + nanosecond, station, *figures
+
     def has_clocks(self) -> bool:
         """Whether any path has been measured two-way."""
         return bool(self._rows("SELECT 1 FROM clocks LIMIT 1"))
@@ -155,13 +174,16 @@ class Store:
         return None
 
     def delete_frames(self, before: int) -> bool:
-        """Delete the oldest few that are older. Returns whether there were any."""
-        first = self._rows("SELECT min(utc) FROM frames")[0][0]
-        if first is None or first >= before:
-            return False
-        with self.transaction() as connection:
-            connection.execute("DELETE FROM frames WHERE utc < ?", (min(first + 60, before),))
-        return True
+        """Delete the oldest few that are older, and a monitor's ranges. Says if there were any."""
+        found = False
+        for table in ("frames", "monitor_ranges"):
+            first = self._rows(f"SELECT min(utc) FROM {table}")[0][0]
+            if first is not None and first < before:
+                with self.transaction() as connection:
+                    end = min(first + 60, before)
+                    connection.execute(f"DELETE FROM {table} WHERE utc < ?", (end,))
+                found = True
+        return found
 
     def summaries(
         self, remote: str, start: int, end: int, step_s: int = SUMMARY_S
@@ -264,13 +286,13 @@ class Store:
             raise StoreError(f"{self.path}: {cause}") from None
 
 
-def store_path(site_file: str | Path, site: Site, *, simulated: bool = False) -> Path:
+def store_path(site_file: str | Path, site: AnySite, *, simulated: bool = False) -> Path:
     """Beside the site file and named after it, unless its `[station]` table says otherwise."""
     file = Path(site_file)
     path = file.parent / Path(site.station.store or f"{file.stem}.sqlite").expanduser()
     return path.with_suffix(f".simulated{path.suffix}") if simulated else path
 
 
-def open_store(site_file: str | Path, site: Site, *, create: bool = False) -> Store:
+def open_store(site_file: str | Path, site: AnySite, *, create: bool = False) -> Store:
     """The site's own store, not that of `--simulate`."""
     return Store(store_path(site_file, site), create=create)

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from threading import Event, Thread
 
-from rmode_host.asf import Site
 from rmode_host.asf.model import MIN_DAYS, AsfModel, model_from_json
+from rmode_host.asf.site import AnySite
 from rmode_host.errors import InputError
 from rmode_host.station.paths import fixed_remotes
 from rmode_host.station.status import Alarm
@@ -32,7 +32,7 @@ class Upkeep(Thread):
     Its public attributes are replaced whole, and any thread may read them.
     """
 
-    def __init__(self, site: Site, path: Path, utc_s: Callable[[], float], stop: Event) -> None:
+    def __init__(self, site: AnySite, path: Path, utc_s: Callable[[], float], stop: Event) -> None:
         super().__init__(name="upkeep", daemon=True)
         self._settings, self._path, self._utc_s, self._stopping = site.station, path, utc_s, stop
         self._remotes = [remote.name for remote in fixed_remotes(site)]
@@ -90,7 +90,8 @@ class Upkeep(Thread):
             if self._refit.returncode:
                 self._faults["refit"] = f"the models could not be fitted: {last_words}"
             self._refit = None
-        if self._refit or not self._settings.refit or time.monotonic() < self._next_refit_s:
+        wanted = self._settings.refit and self._remotes
+        if self._refit or not wanted or time.monotonic() < self._next_refit_s:
             return
         self._next_refit_s = time.monotonic() + SECONDS_PER_DAY
         first, last = store.span() or (0, 0)

@@ -3,16 +3,27 @@
 from typing import Any
 
 from rmode_host.echoes import delay_profile
+from rmode_host.navigation import NS_PER_S
+from rmode_host.station.publisher import MONITORED_FOR_S
 from rmode_host.station.records import clock_figures
-from rmode_host.station.status import ChannelStatus, StationStatus
+from rmode_host.station.status import ChannelStatus, MonitorStatus, StationStatus
 from rmode_host.station.store import SUMMARY_S, Store
 from rmode_host.utc import SECONDS_PER_DAY, format_utc
 
-__all__ = ["MAX_DAYS", "RECENT_S", "channel_view", "history_view", "recent_view", "status_view"]
+__all__ = [
+    "MAX_DAYS",
+    "RECENT_S",
+    "channel_view",
+    "history_view",
+    "monitor_view",
+    "recent_view",
+    "status_view",
+]
 
 RECENT_S = 600
 MAX_DAYS = 366
 _MOST_POINTS = 500
+_MONITORED = "sigma_m", "distance_m"
 
 Json = dict[str, Any]
 
@@ -45,7 +56,31 @@ def status_view(status: StationStatus) -> Json:
         "weather": weather and weather._asdict() | {"utc": format_utc(weather.utc)},
         "broadcast": status.broadcast and status.broadcast._asdict(),
         "alarms": [alarm._asdict() for alarm in status.alarms],
+        "monitor": status.monitor and _monitor_status(status.monitor, status.utc),
     }
+
+
+def _monitor_status(monitor: MonitorStatus, utc: int) -> Json:
+    stations = []
+    for station in monitor.stations:
+        figures = station._asdict()
+        last = figures.pop("correction")
+        figures["age_s"] = last and max(utc - last.utc_ns // NS_PER_S, 0)
+        figures["correction_m"] = last and last.delay_m
+        stations.append(figures | {key: getattr(last, key, None) for key in _MONITORED})
+    return monitor._asdict() | {"stations": stations}
+
+
+def monitor_view(store: Store, station: str, utc: int) -> Json:
+    """Each burst's correction, within a band of one sigma."""
+    points = [
+        (each.utc_ns // NS_PER_S, "measured", metres, metres - sigma_m, metres + sigma_m)
+        for each in store.monitor_corrections(utc - RECENT_S, utc + 1)
+        if each.station == station
+        and (metres := each.delay_m) is not None
+        and (sigma_m := each.sigma_m) is not None
+    ]
+    return _series(utc - RECENT_S, utc, MONITORED_FOR_S, points, "correction_m")
 
 
 def recent_view(store: Store, remote: str, utc: int) -> Json:
@@ -83,11 +118,11 @@ def channel_view(channel: ChannelStatus | None) -> Json:
     }
 
 
-def _series(start: int, end: int, step_s: int, points: list[Any]) -> Json:
+def _series(start: int, end: int, step_s: int, points: list[Any], name: str = "asf_m") -> Json:
     return {
         "start_s": start,
         "end_s": end,
         "step_s": step_s,
-        "columns": ["unix_s", "source", "asf_m", "low_m", "high_m"],
+        "columns": ["unix_s", "source", name, "low_m", "high_m"],
         "points": [[utc, source, *(round(m, 3) for m in rest)] for utc, source, *rest in points],
     }

@@ -13,16 +13,23 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
+from rmode_host.cli.columns.monitor import (
+    MONITOR_COLUMNS,
+    MONITOR_RANGE_COLUMNS,
+    monitor_row,
+    range_row,
+)
 from rmode_host.cli.columns.station import LIVE_COLUMNS, TWO_WAY_COLUMNS, live_row
 from rmode_host.cli.export.parquet import write_parquet
 from rmode_host.cli.output import Cell, Column, Format, RowWriter, warn
 from rmode_host.errors import InputError
 from rmode_host.files.text import quote
 from rmode_host.files.times import parse_utc_second
-from rmode_host.utc import format_utc
+from rmode_host.utc import format_utc, format_utc_ns
 
 if TYPE_CHECKING:
     from rmode_host.asf import Site
+    from rmode_host.asf.site import AnySite
     from rmode_host.station import Store
 
 __all__ = ["export"]
@@ -35,6 +42,17 @@ class _Table(StrEnum):
     CORRECTIONS = "corrections"
     FRAMES = "frames"
     WEATHER = "weather"
+    MONITOR = "monitor"
+    RANGES = "ranges"
+
+    @property
+    def is_monitors(self) -> bool:
+        """Its rows' `utc` is in nanoseconds."""
+        return self in (_Table.MONITOR, _Table.RANGES)
+
+    def utc_text(self, row: dict[str, Cell]) -> str:
+        assert isinstance(row["utc"], int)
+        return (format_utc_ns if self.is_monitors else format_utc)(row["utc"])
 
 
 class _FileFormat(StrEnum):
@@ -54,7 +72,10 @@ def export(
     end_text: Annotated[
         str | None, typer.Option("--to", metavar="UTC", help="The first that is left out.")
     ] = None,
-    table: Annotated[_Table, typer.Option(help="What to write.")] = _Table.CORRECTIONS,
+    table: Annotated[
+        _Table | None,
+        typer.Option(help="What to write.", show_default="corrections; monitor if no path"),
+    ] = None,
     remote: Annotated[str | None, typer.Option(metavar="NAME", help="Only this remote's.")] = None,
     reference: Annotated[
         bool, typer.Option("--reference", help="Only the reference's frames.")
@@ -78,14 +99,19 @@ def export(
     ] = None,
 ) -> None:
     """Write a time range of a station's store, even while the station runs."""
-    from rmode_host.asf.files.site import read_site
+    from rmode_host.asf import Site
+    from rmode_host.asf.files.site import read_any_site
     from rmode_host.station import REFERENCE, Store
     from rmode_host.station.store import END_OF_TIME
 
     start, end = _second("--from", start_text, 0), _second("--to", end_text, END_OF_TIME)
     if start >= end:
         raise InputError("--to must be later than --from")
-    site = read_site(source, warn=warn) if source.lower().endswith(".toml") else None
+    any_site = read_any_site(source, warn=warn) if source.lower().endswith(".toml") else None
+    site = any_site if isinstance(any_site, Site) else None
+    table = table or (_Table.MONITOR if any_site and not site else _Table.CORRECTIONS)
+    if table.is_monitors and (recompute or remote):
+        raise InputError("--recompute and --remote are for paths; see --table ranges for a monitor")
     if recompute and not (site and table == _Table.CORRECTIONS):
         raise InputError("--recompute makes corrections, and needs the site's .toml file")
     if reference and (remote or table != _Table.FRAMES):
@@ -97,12 +123,12 @@ def export(
     if output_format == _FileFormat.PARQUET and not out and sys.stdout.isatty():
         raise InputError("Parquet is not for a terminal; give --out FILE")
 
-    with Store(store_file or _store_of(source, site, simulated)) as store:
+    with Store(store_file or _store_of(source, any_site, simulated)) as store:
         if remote is not None and remote not in (names := store.remotes()):
             raise InputError(f"{store.path}: no remote is named {quote(remote)}, only {names}")
         receiver = REFERENCE if reference else remote
         columns, rows = _select(store, table, start, end, receiver, site, anew=recompute)
-        _write(columns, _reporting(rows, store), output_format, out)
+        _write(columns, _reporting(rows, table, store), table, output_format, out)
 
 
 def _second(option: str, text: str | None, otherwise: int) -> int:
@@ -116,7 +142,7 @@ def _second(option: str, text: str | None, otherwise: int) -> int:
         raise InputError(f"{option} {quote(text)} {cause}") from None
 
 
-def _store_of(source: str, site: Site | None, simulated: bool) -> Path:
+def _store_of(source: str, site: AnySite | None, simulated: bool) -> Path:
     from rmode_host.station import store_path
 
     if site is None:
@@ -138,6 +164,10 @@ def _select(
     *,
     anew: bool,
 ) -> tuple[Sequence[Column], _Rows]:
+    if table == _Table.MONITOR:
+        return MONITOR_COLUMNS, map(monitor_row, store.monitor_corrections(start, end))
+    if table == _Table.RANGES:
+        return MONITOR_RANGE_COLUMNS, map(range_row, store.monitor_ranges(start, end))
     if table == _Table.WEATHER:
         from rmode_host.weather.observation import NUMBERS
 
@@ -168,13 +198,13 @@ def _select(
     return live_columns, map(live_row, chosen)
 
 
-def _reporting(rows: _Rows, store: Store) -> Iterator[dict[str, Cell]]:
+def _reporting(rows: _Rows, table: _Table, store: Store) -> Iterator[dict[str, Cell]]:
     """Passes on the rows, with a word if they take long or there are none."""
     count, told_s = 0, time.monotonic()
     for count, row in enumerate(rows, 1):
         if time.monotonic() - told_s >= _PROGRESS_EVERY_S:
             told_s = time.monotonic()
-            warn(f"{count:,} rows, up to {_utc_text(row)}")
+            warn(f"{count:,} rows, up to {table.utc_text(row)}")
         yield row
     if not count:
         span = store.span()
@@ -182,31 +212,32 @@ def _reporting(rows: _Rows, store: Store) -> Iterator[dict[str, Cell]]:
         warn(f"{store.path}: no rows{held}")
 
 
-def _utc_text(row: dict[str, Cell]) -> str:
-    assert isinstance(row["utc"], int)
-    return format_utc(row["utc"])
-
-
 def _write(
-    columns: Sequence[Column], rows: _Rows, file_format: _FileFormat | None, out: Path | None
+    columns: Sequence[Column],
+    rows: _Rows,
+    table: _Table,
+    file_format: _FileFormat | None,
+    out: Path | None,
 ) -> None:
     def as_text(file: TextIO) -> None:
         writer = RowWriter(columns, Format(file_format) if file_format else None, file=file)
         for row in rows:
-            row["utc"] = _utc_text(row)
+            row["utc"] = table.utc_text(row)
             writer.write(row)
 
-    as_parquet = file_format == _FileFormat.PARQUET
+    as_parquet, unit = file_format == _FileFormat.PARQUET, "ns" if table.is_monitors else "s"
     if out is None:
         return (
-            write_parquet(columns, rows, sys.stdout.buffer) if as_parquet else as_text(sys.stdout)
+            write_parquet(columns, rows, sys.stdout.buffer, unit)
+            if as_parquet
+            else as_text(sys.stdout)
         )
     if out.exists():
         raise InputError(f"{out}: already exists; give --out a new file")
     file = out.open("xb")
     try:
         with io.TextIOWrapper(file, "utf-8", newline="") as text:
-            write_parquet(columns, rows, file) if as_parquet else as_text(text)
+            write_parquet(columns, rows, file, unit) if as_parquet else as_text(text)
     except BaseException:
         out.unlink()  # A part would pass for the whole.
         raise

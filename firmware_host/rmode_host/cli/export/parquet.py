@@ -11,14 +11,16 @@ __all__ = ["write_parquet"]
 _GROUP_ROWS = 32_768
 
 
-def write_parquet(columns: Sequence[Column], rows: Iterable[Row], file: BinaryIO) -> None:
-    """`utc` is given as Unix time, and becomes a timestamp. Numbers keep all their digits."""
+def write_parquet(
+    columns: Sequence[Column], rows: Iterable[Row], file: BinaryIO, unit: str = "s"
+) -> None:
+    """`utc` is given as Unix time in that unit, and becomes a timestamp. No digit is lost."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     def type_of(column: Column) -> Any:
         if column.name == "utc":
-            return pa.timestamp("s", tz="UTC")
+            return pa.timestamp(unit, tz="UTC")
         return (
             pa.string() if column.text else pa.int64() if column.decimals is None else pa.float64()
         )

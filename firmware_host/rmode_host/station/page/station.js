@@ -3,6 +3,7 @@
 import { drawChannel, drawChart } from "./chart.js";
 
 const PATIENCE_MS = 5000;
+const CHOICES = ["remote", "days", "receiver", "station"];
 const UNKNOWN = "–";
 const byId = (id) => document.getElementById(id);
 const fixed = (value, decimals, unit = "") => (value == null ? null : value.toFixed(decimals) + unit);
@@ -23,6 +24,17 @@ const TWO_WAY_COLUMNS = [
   ["Method", (path) => path.method, "state"],
   ["Clock (ns)", (path) => fixed(path.clock_ns, 1), "number"],
   ["GNSS apart (ns)", (path) => fixed(path.gnss_ns, 0), "number"],
+];
+const STATION_COLUMNS = [
+  ["Station", (station) => station.name],
+  ["Source", (station) => (station.correction_m == null ? "none" : "measured"), "state"],
+  ["Correction (m)", (station) => fixed(station.correction_m, 2), "number"],
+  ["Sigma (m)", (station) => fixed(station.sigma_m, 2), "number"],
+  ["Age (s)", (station) => station.age_s, "number"],
+  ["C/N0 (dB-Hz)", (station) => fixed(station.cn0_dbhz, 1), "number"],
+  ["Path (km)", (station) => fixed(station.distance_m && station.distance_m / 1000, 2), "number"],
+  ["Bursts", (station) => station.bursts, "number"],
+  ["On the air as", (station) => station.number, "number"],
 ];
 const RECEIVER_COLUMNS = [
   ["Receiver", (receiver) => receiver.name],
@@ -48,8 +60,12 @@ function element(tag, content, className = "") {
 
 function fillTable(id, columns, items) {
   const headings = columns.map(([heading, , kind]) => element("th", heading, kind));
-  const cells = (item) =>
-    columns.map(([, text, kind]) => element("td", text(item), kind === "state" ? text(item) : kind));
+  const cell = (item, [heading, text, kind]) => {
+    const node = element("td", text(item), kind === "state" ? text(item) : kind);
+    node.dataset.heading = heading; // A narrow screen shows it in place of the row of headings.
+    return node;
+  };
+  const cells = (item) => columns.map((column) => cell(item, column));
   byId(id).replaceChildren(element("tr", headings), ...items.map((item) => element("tr", cells(item))));
 }
 
@@ -103,12 +119,26 @@ function showStatus(status) {
   fillTable("receivers", RECEIVER_COLUMNS, status.receivers);
   showWeather(status.weather);
   showBroadcast(status.broadcast);
-  const names = status.paths.map((path) => path.remote);
-  if (String(names) !== String([...byId("remote").options].map((option) => option.value))) {
-    byId("remote").replaceChildren(...names.map((name) => new Option(name, name)));
+  if (offer("remote", status.paths.map((path) => path.remote))) {
     const option = ({ name }, place) => new Option(name, place, false, place === 1);
     byId("receiver").replaceChildren(...status.receivers.map(option));
   }
+  for (const section of document.querySelectorAll(".of-paths")) section.hidden = !status.paths.length;
+  for (const section of document.querySelectorAll(".of-monitor")) section.hidden = !status.monitor;
+  if (status.monitor) showMonitor(status.monitor);
+}
+
+function showMonitor({ silent_s: silentS, stations }) {
+  byId("framed").textContent = `last frame ${silentS.toFixed(0)} s ago`;
+  fillTable("stations", STATION_COLUMNS, stations);
+  offer("station", stations.map((station) => station.name));
+}
+
+// Says whether the choices have changed.
+function offer(id, names) {
+  const changed = String(names) !== String([...byId(id).options].map((option) => option.value));
+  if (changed) byId(id).replaceChildren(...names.map((name) => new Option(name, name)));
+  return changed;
 }
 
 async function get(route) {
@@ -125,7 +155,8 @@ async function updateStatus() {
 }
 
 async function updateChart(name) {
-  const query = () => String(new URLSearchParams(["remote", "days", "receiver"].map((id) => [id, byId(id).value])));
+  if (byId(name).parentElement.hidden) return;
+  const query = () => String(new URLSearchParams(CHOICES.map((id) => [id, byId(id).value])));
   const asked = query();
   const series = await get(`api/${name}?${asked}`).catch(() => null);
   if (!series) byId(name).replaceChildren();
@@ -137,9 +168,10 @@ async function repeat(update, seconds) {
   setTimeout(repeat, 1000 * seconds, update, seconds);
 }
 
-const updateCharts = () => ["recent", "history", "channel"].forEach(updateChart);
+const updateCharts = () => ["recent", "history", "channel", "monitor"].forEach(updateChart);
 await repeat(updateStatus, 1);
 repeat(() => updateChart("recent"), 2);
+repeat(() => updateChart("monitor"), 2);
 repeat(() => updateChart("history"), 30);
 repeat(() => updateChart("channel"), 1);
 document.addEventListener("change", updateCharts);
