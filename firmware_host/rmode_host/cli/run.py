@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,7 +13,7 @@ import typer
 
 from rmode_host.cli.columns.monitor import MONITOR_COLUMNS, monitor_row
 from rmode_host.cli.columns.station import LIVE_COLUMNS, TWO_WAY_COLUMNS, live_row
-from rmode_host.cli.output import FormatOption, RowWriter, warn
+from rmode_host.cli.output import FormatOption, RowWriter, log, warn
 from rmode_host.errors import InputError
 from rmode_host.utc import format_utc, format_utc_ns
 
@@ -96,21 +96,15 @@ def run(
         if simulate:
             site = stack.enter_context(simulated_site(site))
         service = Service(
-            site, store, publish, _log, simulated=simulate, publish_monitored=publish_monitored
+            site, store, publish, log, simulated=simulate, publish_monitored=publish_monitored
         )
         host, port = web_host or site.web.host, site.web.port if web_port is None else web_port
         address = stack.enter_context(serve_web(host, port, lambda: service.status, path))
-        _log(f"storing in {path}; the page is at {address}")
+        log(f"storing in {path}; the page is at {address}")
         if not quiet:
             columns = TWO_WAY_COLUMNS if takes_turns else LIVE_COLUMNS
             writer = RowWriter(columns if site.remote else MONITOR_COLUMNS, output_format)
         run_until(service.run, signalled, seconds)
-
-
-def _log(message: str) -> None:
-    """The log may be on the disk that has just filled."""
-    with suppress(OSError):
-        warn(message)
 
 
 def _check(site_file: str, site: AnySite, simulate: bool) -> None:

@@ -54,11 +54,11 @@ class MonitorWatch:
         """Gives the newest second's reading, if these bytes ended one."""
         newest, frames = None, self._reader.frames
         for item in self._reader.feed_whole(arrival):
-            self._news.feed(item)
             if isinstance(item, Reading):
                 newest, self._heard_kind = item, type(item.frame)
             # Ships' bursts are many, and timing them would be for nothing.
             elif not isinstance(item, BurstFrame) or header_of(item.message).mmsi in self._mmsis:
+                self._news.feed(item)
                 self._take(self._board.feed(item, arrival.monotonic_s))
         self._bytes_s = arrival.monotonic_s
         if self._reader.frames > frames:

@@ -11,8 +11,17 @@ from hypothesis import strategies as st
 from prometheus_client.parser import text_string_to_metric_families
 
 from rmode_host.echoes import PathFinder
+from rmode_host.navigation import Range, RangeCorrection
 from rmode_host.station import Store
-from rmode_host.station.status import Alarm, ChannelStatus, PathStatus, StationStatus
+from rmode_host.station.records import Batch
+from rmode_host.station.status import (
+    Alarm,
+    ChannelStatus,
+    MonitoredStation,
+    MonitorStatus,
+    PathStatus,
+    StationStatus,
+)
 from rmode_host.station.web import serve_web
 from rmode_host.weather import Weather
 from rmode_sim.bench.station.page import chromium, chromium_flags
@@ -22,6 +31,8 @@ from tests.host.echoes.scenes import SHORE, cable_run, readings, sent
 from tests.host.station.samples import AWKWARD_NAMES
 
 SCRIPT, SILENT = AWKWARD_NAMES[0], AWKWARD_NAMES[3]
+BEYOND_THE_SCREEN = """return [...document.querySelectorAll("h1, h2, td, dd, li, select, svg")]
+    .filter(e => e.getBoundingClientRect().right > 360).map(e => e.textContent)"""
 
 
 class Served:
@@ -31,6 +42,15 @@ class Served:
         scene = Scene(store, AWKWARD_NAMES)
         scene.play(40)
         scene.play(20, {SILENT: b""})
+        monitored = [
+            RangeCorrection((scene.utc - 10 * n) * 10**9, SCRIPT, -1234.5 + n % 3, 1.5, 6400)
+            for n in range(40)
+        ]
+        scene.publisher.commit([Batch(ranges=[Range(0, SCRIPT, 0)], monitored=monitored)], 0)
+        stations = [MonitoredStation(SCRIPT, 1, 40, 86.5, monitored[0])]
+        self.monitor = MonitorStatus(
+            "", 60, 0, [*stations, MonitoredStation("B", 2, 0, None, None)]
+        )
         now_s, self.latest = scene.monotonic_s, scene.publisher.current(scene.utc)
         self.changes = {}
         self._status = StationStatus(
@@ -116,6 +136,7 @@ def test_a_series_is_that_of_the_remote_asked_for(web):
         ("GET /api/history?days=367 HTTP/1.1\r\n\r\n", 400, "from 1 to 366"),
         ("GET /api/history?days=%C2%B2 HTTP/1.1\r\n\r\n", 400, "from 1 to 366"),
         ("GET /api/recent?remote=x HTTP/1.1\r\n\r\n", 404, "no such remote"),
+        ("GET /api/monitor?station=x HTTP/1.1\r\n\r\n", 404, "no such station"),
         ("GET / HTTP/1.1\r\nHost: example.invalid\r\n\r\n", 403, "only to localhost"),
     ],
     ids=lambda value: str(value)[:30],
@@ -174,6 +195,17 @@ def test_a_browser_shows_the_station_with_names_as_text(web, tmp_path):
         fetched = browser.execute_script("return performance.getEntriesByType('resource')")
         assert all(each["name"].startswith(web.address) for each in fetched)
         assert browser.get_log("browser") == []
+
+        phone = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": True}
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+        web.changes |= {"monitor": web.monitor}
+        assert wait_until(lambda: texts("#monitor .line"))
+        assert texts("#stations td:nth-child(3)") == ["-1234.50", "–"]
+        assert browser.execute_script(BEYOND_THE_SCREEN) == []
+        web.changes |= {"paths": [], "receivers": []}
+        assert wait_until(lambda: texts("section[hidden] #paths"))
+        # A chart may have been asked for just as the paths went.
+        assert [each for each in browser.get_log("browser") if "404" not in each["message"]] == []
 
         web.changes = {"monotonic_s": time.monotonic() - 11}
         assert wait_until(lambda: texts("#health") == ["failed"])
