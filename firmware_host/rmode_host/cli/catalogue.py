@@ -93,6 +93,11 @@ JOBS: dict[str, dict[str, Entry]] = {
         ),
     },
     "Navigate": {
+        "ship": Entry(
+            "Navigate a ship, from bursts to NMEA and a map.",
+            "examples/ship.toml --simulate",
+            "ship:ship",
+        ),
         "listen": Entry(
             "Take corrections from a ship's AIS receiver.",
             "/dev/ttyUSB0 --key 004131234=shore.key.pub",
@@ -129,6 +134,7 @@ SUBCOMMAND_EXAMPLES = {
     "sim clock": "pps.txt --plot clock.png",
     "sim loran": "out --sky-us 103",
     "sim receive": "capture.bin --engine model",
+    "sim ship": "examples/ship.toml --no-gnss",
     "weather import": "site.toml mast.log",
     "weather read": "mast.log",
 }

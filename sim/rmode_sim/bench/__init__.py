@@ -24,6 +24,7 @@ _SUBJECTS = (
     "fix",
     "propagation",
     "station",
+    "ship",
     "two_way",
     "signing",
     "trial",

@@ -7,6 +7,7 @@ from rmode_sim.cli.board import board
 from rmode_sim.cli.clock import clock
 from rmode_sim.cli.loran import loran
 from rmode_sim.cli.receive import receive
+from rmode_sim.cli.ship import ship
 
 __all__ = ["app"]
 
@@ -16,3 +17,4 @@ app.command()(ais)
 app.command()(board)
 app.command()(clock)
 app.command()(loran)
+app.command()(ship)

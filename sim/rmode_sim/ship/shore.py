@@ -1,0 +1,70 @@
+"""The monitor, from its board's bytes to the messages that its transponder puts on the air."""
+
+from collections import deque
+
+from rmode_host import ais
+from rmode_host.broadcast import (
+    BinaryBroadcast,
+    Broadcaster,
+    BroadcastSettings,
+    PrivateKey,
+    StationCorrection,
+)
+from rmode_host.link import Arrival
+from rmode_host.navigation import FixSettings, Monitor, Range
+from rmode_host.navigation.news import tell_nobody
+from rmode_host.nmea.framing import frames_in, nmea_line
+from rmode_host.ship.receiver import Receiver
+from rmode_host.ship.settings import ShipSettings
+
+__all__ = ["Shore"]
+
+_SLOTS_PER_MINUTE = 40
+"""A base station's allowance, for a signed message every 11 s."""
+_SETTLING_S = 6
+"""Starting with some of the stations would keep the rest waiting for the next message."""
+
+
+class Shore:
+    def __init__(
+        self, settings: ShipSettings, at: tuple[float, float, float], key: PrivateKey | None
+    ) -> None:
+        self._receiver = Receiver(settings, 0.0, tell_nobody)
+        self._monitor = Monitor(settings.stations, at[:2], FixSettings(height_m=at[2]))
+        self._numbers = {each.name: each.number or 0 for each in settings.station}
+        self._mmsi = settings.sender[0].mmsi
+        radio = BroadcastSettings(port="simulated", slots_per_minute=_SLOTS_PER_MINUTE)
+        self._broadcaster = Broadcaster(radio, key)
+        self._latest: dict[int, StationCorrection] = {}
+        self._waiting: deque[tuple[bytes, str]] = deque()
+        self._answers = ""
+
+    def hear(self, sent: bytes, time_s: float) -> None:
+        for heard in self._receiver.feed(Arrival(sent, time_s, 0)) + self._receiver.idle():
+            for correction in self._monitor.feed(Range(*heard.measured)) if heard.measured else ():
+                number = self._numbers[correction.station]
+                self._latest[number] = StationCorrection.from_range_correction(number, correction)
+
+    def step(self, time_s: float) -> None:
+        """Once a second: the broadcaster's BBM sentences go to the transponder."""
+        utc_s = self._receiver.utc_s(time_s)
+        if utc_s is None or (len(self._latest) < len(self._numbers) and time_s < _SETTLING_S):
+            return
+        answers, self._answers, payload = self._answers.encode(), "", ""
+        requests = self._broadcaster.step(utc_s, self._latest.values(), answers)
+        for frame in frames_in(requests.decode()):
+            count, index, sequence, _, _, text, fill_bits = frame.sentence.fields
+            payload += text
+            if index == count:
+                data, payload = ais.unarmour(payload, int(fill_bits)), ""
+                dac, fi = divmod(int.from_bytes(data[:2]), 64)
+                message = BinaryBroadcast(self._mmsi, dac, fi, data[2:]).to_message()
+                self._waiting.append((message, sequence))
+
+    def transmit(self) -> bytes | None:
+        """The transponder's next message, for a free slot. It answers with ABK."""
+        if not self._waiting:
+            return None
+        message, sequence = self._waiting.popleft()
+        self._answers += nmea_line(f"AIABK,,,8,{sequence},3")
+        return message
