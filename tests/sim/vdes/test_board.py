@@ -10,7 +10,8 @@ from threading import Timer
 import numpy as np
 import pytest
 
-from rmode_gateware.frames import VdesFrame, encode
+from rmode_gateware.clock_plan import Oscillator
+from rmode_gateware.frames import Kind, VdesFrame, encode, envelope
 from rmode_gateware.plan import if_word_of
 from rmode_gateware.vdes_frames import VdesCounts, VdesSettings
 from rmode_host.doctor.carriers import loud_band_hz
@@ -18,6 +19,7 @@ from rmode_host.doctor.signal_checks import vdes_signal, vdes_tuning
 from rmode_sim.bench.figures import BenchOptions
 from rmode_sim.bench.vdes import echoes, noise
 from rmode_sim.golden.vdes import VdesReceiverModel
+from rmode_sim.stations.ais import records_in
 from rmode_sim.vdes.shore import Shore
 from tests.sim.command import RMODE, rmode
 from tests.statuses import healthy_status
@@ -89,3 +91,23 @@ def test_the_virtual_board_streams_ranges_and_takes_commands():
 @pytest.mark.parametrize("group", [echoes, noise])
 def test_a_short_bench_meets_its_targets(group):
     assert {each.verdict for each in group.measure(BenchOptions(seconds=1))} - {None} == {"met"}
+
+
+def test_with_no_gnss_the_first_burst_gives_the_slots(capsys, tmp_path, blocks):
+    snapshots = VdesReceiverModel(SETTINGS, aligned_from=99).feed(np.concatenate(blocks))
+    parts = list(records_in(part for snapshot in snapshots for part in snapshot.frames()))
+    with (path := tmp_path / "board.bin").open("wb") as log:
+        for second in range(3):
+            for part in parts * (second != 1):
+                prefix = replace(part.prefix, second=second)
+                log.write(envelope(Kind.VDES_SNAPSHOT, prefix.pack() + part.data))
+            status = replace(healthy_status(second), oscillator=Oscillator.EXTERNAL)
+            log.write(encode(VdesFrame(status, SETTINGS, VdesCounts(0, 0, 0))))
+    names = "--sequence=1", "--sequence=north"
+    rows = rmode(capsys, "stream", path, START, *names, "--no-gnss").rows[2:]
+    assert [(row["slot"], row["utc_source"]) for row in rows] == [
+        ("77", "assumed"),
+        ("81", "assumed"),
+    ]
+    ranges_m = [float(row["pseudorange_m"]) for row in rows]
+    assert ranges_m == pytest.approx([0, 37_000], abs=1.7)
