@@ -66,7 +66,7 @@ def ship(
 
     if not simulate:
         refuse_options(context, _SIMULATED, "needs --simulate")
-    settings = _overruled(ships.read_ship_settings(ship_file), nmea, web_host, web_port)
+    settings = ships.read_ship_settings(ship_file)
     path = record or record_path(ship_file, settings, simulated=simulate)
     if replay:
         refuse_options(context, _SIMULATED + _LIVE, "does not go with --replay")
@@ -78,6 +78,7 @@ def ship(
             settings, truth = stack.enter_context(sea)
         else:
             settings.check_equipment(ship_file, warn)
+        settings = _overruled(settings, nmea, web_host, web_port)
         publish = (lambda fix: None) if quiet else _printer(output_format, truth)
         run_until(
             lambda stop: ships.run_ship(settings, path, stop, publish, log, simulated=simulate),

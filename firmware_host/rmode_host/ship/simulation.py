@@ -14,6 +14,8 @@ from typing import IO
 import numpy as np
 
 from rmode_host import geodesy
+from rmode_host.errors import InputError
+from rmode_host.files.growing import is_stream
 from rmode_host.navigation import NS_PER_S, Fix
 from rmode_host.navigation.news import Tell
 from rmode_host.service.simulations import port_of, simulation
@@ -76,9 +78,11 @@ def simulated_ship(
     ship_file: str, settings: ShipSettings, tell: Tell, *, gnss: bool, pull_m_s: float = 0.0
 ) -> Iterator[tuple[ShipSettings, TrueTrack]]:
     """The settings for it, until the block is left. No position leaves this computer as NMEA."""
+    if ship_file == "-" or is_stream(ship_file):
+        raise InputError("--simulate reads the ship's file twice, so it cannot be a pipe")
     for target in settings.nmea.targets:
         if not is_local(target):
-            tell(f"simulated positions are not sent to {target}, which could be a real plotter")
+            tell(f"simulated positions are not sent to {target}, unless --nmea names it")
     nmea = settings.nmea.model_copy(update={"targets": (*filter(is_local, settings.nmea.targets),)})
     with TemporaryDirectory(prefix="rmode-") as folder:
         key, truth = Path(folder, "sender.pub"), TrueTrack()

@@ -5,6 +5,7 @@ It only looks. Nothing here reaches a fix.
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -57,32 +58,38 @@ class GnssWatch:
     def compare(self, gnss: GnssPlace) -> None:
         if not self._fixes:
             return
-        fix, after_s, doubt_s = self._fix_beside(gnss)
-        self.latest = None
-        if fix.status.usable and fix.bound_m and fix.lat is not None and fix.lon is not None:
-            speed_m_s, course = fix.speed_m_s, fix.course_deg
-            run_m = 0.0 if course is None else (speed_m_s or 0.0) * after_s
-            heading = math.radians(course or 0.0)
-            steps_m = run_m * math.sin(heading), run_m * math.cos(heading)
-            ours = geodesy.moved(geodesy.vertical(fix.lat, fix.lon), *steps_m)
-            ends = geodesy.surface_point(np.array([ours, geodesy.vertical(*gnss[1:])]), 0.0)
-            most_m_s = _FASTEST_M_S if speed_m_s is None else speed_m_s + _SPEED_DOUBT_M_S
-            unknown_m_s = most_m_s if course is None else _SPEED_DOUBT_M_S
-            limit_m = fix.bound_m + self._bound_m + unknown_m_s * abs(after_s) + most_m_s * doubt_s
-            apart_m = float(geodesy.distance_m(ends[0], ends[1]))
+        newest, self.latest = self._fixes[-1], None
+        if newest.status.usable:
+            limit_m, fix, after_s = min(self._candidates(gnss), key=lambda each: each[0])
+            apart_m = _apart_m(fix, after_s, gnss)
             self.latest = Comparison(fix.utc_ns, gnss.lat, gnss.lon, apart_m, limit_m)
         if self.latest and self.latest.apart_m > self.latest.limit_m:
-            self.parted, self._doubted_ns = self.latest, fix.utc_ns
-        elif not self.latest:
-            self._doubted_ns = fix.utc_ns
+            self.parted = self.latest
+        if self.parted is self.latest or not self.latest:
+            self._doubted_ns = newest.utc_ns
 
-    def _fix_beside(self, gnss: GnssPlace) -> tuple[Fix, float, float]:
-        """The nearest in time, how long after it the GNSS measured, and the doubt in that."""
+    def _candidates(self, gnss: GnssPlace) -> Iterator[tuple[float, Fix, float]]:
+        """Each fix that may serve: the limit that it gives, and how long after it GNSS measured."""
         newest = self._fixes[-1]
         ahead_ns = gnss.millisecond_of_day * 1_000_000 - newest.utc_ns
         stamp_ns = newest.utc_ns + (ahead_ns + _DAY_NS // 2) % _DAY_NS - _DAY_NS // 2
-        reach_ns = _STAMP_S * NS_PER_S
+        reach_ns, doubt_s = _STAMP_S * NS_PER_S, 0.0
         if not self._ranged_ns - reach_ns <= stamp_ns <= newest.utc_ns + reach_ns:
-            return newest, 0.0, _UNSTAMPED_S
-        fix = min(self._fixes, key=lambda each: abs(each.utc_ns - stamp_ns))
-        return fix, (stamp_ns - fix.utc_ns) / NS_PER_S, 0.0
+            stamp_ns, doubt_s = newest.utc_ns, _UNSTAMPED_S
+        for fix in self._fixes:
+            near = fix is newest or abs(stamp_ns - fix.utc_ns) <= NS_PER_S
+            if near and fix.status.usable:
+                after_s, speed_m_s = (stamp_ns - fix.utc_ns) / NS_PER_S, fix.speed_m_s
+                most_m_s = _FASTEST_M_S if speed_m_s is None else speed_m_s + _SPEED_DOUBT_M_S
+                unknown_m_s = most_m_s if fix.course_deg is None else _SPEED_DOUBT_M_S
+                run_m = unknown_m_s * abs(after_s) + most_m_s * doubt_s
+                yield (fix.bound_m or 0.0) + self._bound_m + run_m, fix, after_s
+
+
+def _apart_m(fix: Fix, after_s: float, gnss: GnssPlace) -> float:
+    run_m = 0.0 if fix.course_deg is None else (fix.speed_m_s or 0.0) * after_s
+    heading = math.radians(fix.course_deg or 0.0)
+    ours = geodesy.vertical(fix.lat or 0.0, fix.lon or 0.0)
+    ours = geodesy.moved(ours, run_m * math.sin(heading), run_m * math.cos(heading))
+    ends = geodesy.surface_point(np.array([ours, geodesy.vertical(gnss.lat, gnss.lon)]), 0.0)
+    return float(geodesy.distance_m(ends[0], ends[1]))

@@ -19,21 +19,23 @@ from rmode_host.ship.settings import ShipSettings
 
 __all__ = ["Shore"]
 
-_SLOTS_PER_MINUTE = 40
-"""A base station's allowance, for a signed message every 11 s."""
-_SETTLING_S = 6
+_SETTLING_S = 40
 """Starting with some of the stations would keep the rest waiting for the next message."""
 
 
 class Shore:
     def __init__(
-        self, settings: ShipSettings, at: tuple[float, float, float], key: PrivateKey | None
+        self,
+        settings: ShipSettings,
+        at: tuple[float, float, float],
+        key: PrivateKey | None,
+        slots_per_minute: int,
     ) -> None:
         self._receiver = Receiver(settings, 0.0, tell_nobody)
         self._monitor = Monitor(settings.stations, at[:2], FixSettings(height_m=at[2]))
         self._numbers = {each.name: each.number or 0 for each in settings.station}
         self._mmsi = settings.sender[0].mmsi
-        radio = BroadcastSettings(port="simulated", slots_per_minute=_SLOTS_PER_MINUTE)
+        radio = BroadcastSettings(port="simulated", slots_per_minute=slots_per_minute)
         self._broadcaster = Broadcaster(radio, key)
         self._latest: dict[int, StationCorrection] = {}
         self._waiting: deque[tuple[bytes, str]] = deque()

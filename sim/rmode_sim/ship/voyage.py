@@ -38,10 +38,10 @@ _CHANNELS_HZ = [hertz - CENTER_HZ for hertz in CHANNEL_HZ.values()]
 
 
 class VirtualVoyage:
-    """Each station sends Message 4 once a second. Time 0 is `start_utc`.
+    """Each station sends Message 4 once in `round_s`. Time 0 is `start_utc`.
 
     `settings` come from `virtual_settings`. GNSS is pulled away at `pull_m_s` from `pull_from_s`,
-    and None is no GNSS at all.
+    and None is no GNSS at all. A base station's 40 slots give a signed message every 11 s.
     """
 
     def __init__(
@@ -52,16 +52,18 @@ class VirtualVoyage:
         *,
         pull_m_s: float | None = None,
         pull_from_s: float = 0.0,
+        round_s: int = 1,
+        slots_per_minute: int = 40,
         seed: int = 0,
     ) -> None:
         if len(settings.station) > MAX_STATIONS:
             stations = len(settings.station)
             raise InputError(f"a simulation takes up to {MAX_STATIONS} stations, not {stations}")
-        self._stations, self._start_utc = settings.station, start_utc
+        self._stations, self._start_utc, self._round_s = settings.station, start_utc, round_s
         self._pull_m_s, self._pull_from_s = pull_m_s, pull_from_s
         self._rng = rng = np.random.default_rng(seed)
         self.world = World(settings, rng)
-        self._shore = Shore(settings, self.world.monitor, key)
+        self._shore = Shore(settings, self.world.monitor, key, slots_per_minute)
         self._ship, self._monitor = CrystalBoard(_SHIP_PPM, rng), CrystalBoard(_MONITOR_PPM, rng)
 
     def pieces(self, seconds: int | None = None) -> Iterator[tuple[float, bytes]]:
@@ -76,6 +78,8 @@ class VirtualVoyage:
         utc = self._start_utc + second
         first = -(-utc * SLOTS_PER_MINUTE // 60)
         for number, station in enumerate(self._stations):
+            if (second - 2 * number) % self._round_s:
+                continue
             slot = first + number * _STATION_SLOTS
             place = station.mmsi or 0, station.lat, station.lon
             message = base_station_report(*place, utc, slot % SLOTS_PER_MINUTE)

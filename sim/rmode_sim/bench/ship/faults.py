@@ -77,7 +77,7 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
     wrong = sum(is_wrong(world, fix) for fix in given + again)
     yield Figure("wrong valid fixes", wrong, "fixes", Target(0, 0), case)
     strange = len({fix for fix in again if fix.usable} - set(given))
-    yield Figure("replayed but never given", strange, "fixes", Target(most=kills), case)
+    yield Figure("replayed but never given", strange, "fixes", Target(0, 0), case)
 
     with TemporaryDirectory() as name:
         rig = unplug(Path(name), pieces)
