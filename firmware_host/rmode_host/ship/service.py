@@ -132,8 +132,8 @@ class _Service:
                 yield Alarm("port", name, port.fault)
         for target, fault in self._plotters.faults.items():
             yield Alarm("nmea", target, fault)
-        if fault := self._recorder.fault:
+        if unwritten := self._recorder.fault:
             fate = "part of the voyage is lost" if self._recorder.lost else "it waits in memory"
-            yield Alarm("record", "", f"{fault}; {fate}, and the fixes go on")
+            yield Alarm("record", "", f"{unwritten}; {fate}, and the fixes go on")
         if now_s - self._arrived_s >= _LATE_S:
             yield Alarm("late", "", "the computer has fallen behind, so fixes are kept from NMEA")

@@ -39,7 +39,7 @@ def virtual_settings(settings: ShipSettings, key: Path | None = None) -> ShipSet
     return settings.model_copy(
         update={
             "station": stations,
-            "sender": (Sender(mmsi=SIMULATED_SENDER, key=key and str(key)),),
+            "sender": (Sender(mmsi=SIMULATED_SENDER, key=str(key) if key else None),),
             "receiver": Radio(),
             "corrections": Listening(),
             "gnss": Gnss(bound_m=settings.gnss.bound_m),

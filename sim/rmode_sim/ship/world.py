@@ -28,8 +28,9 @@ class World:
     def __init__(self, settings: ShipSettings, rng: np.random.Generator) -> None:
         self._height_m, stations = settings.ship.height_m, settings.station
         self._antennas = [_TO_CARTESIAN.transform(s.lat, s.lon, s.height_m) for s in stations]
-        middle = _TO_CARTESIAN.transform(*np.mean(self._antennas, axis=0), direction="INVERSE")
-        self.monitor = (*(settings.filter.near or middle[:2]), _MONITOR_HEIGHT_M)
+        x, y, z = np.mean(self._antennas, axis=0)
+        lat, lon = settings.filter.near or _TO_CARTESIAN.transform(x, y, z, direction="INVERSE")[:2]
+        self.monitor = lat, lon, _MONITOR_HEIGHT_M
         nearest_m = min(self._distance_m(n, self.monitor) for n in range(len(stations)))
         self._radius_m = float(np.clip(nearest_m / 3, *_RADII_M))
         self.emission_errors_m = rng.uniform(-1, 1, len(stations)) * _EMISSION_ERROR_M

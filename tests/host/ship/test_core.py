@@ -1,7 +1,13 @@
+from dataclasses import replace
+from itertools import islice
+
 import numpy as np
 import pytest
 
 from rmode_gateware import frames
+from rmode_gateware.clock_plan import Oscillator
+from rmode_gateware.plan import if_word_of
+from rmode_gateware.vdes_frames import VdesCounts, VdesSettings
 from rmode_host import ais
 from rmode_host.broadcast import (
     BinaryBroadcast,
@@ -15,11 +21,15 @@ from rmode_host.link import Arrival
 from rmode_host.link.deframe import EnvelopeSplitter
 from rmode_host.navigation import RangeCorrection
 from rmode_host.ship.events import GnssPlace, Measured
+from rmode_host.ship.settings import Radio
 from rmode_host.ship.simulation import virtual_settings
 from rmode_host.ship.voyage import Voyage
 from rmode_sim.bench.ship.gnss import pulled_away
 from rmode_sim.bench.ship.scene import BAY, START_UTC, Passage, error_m, events, is_wrong
+from rmode_sim.golden.vdes import VdesReceiverModel
 from rmode_sim.ship import World
+from rmode_sim.vdes.shore import Shore
+from tests.statuses import healthy_status
 
 
 def keyed(save, key):
@@ -84,6 +94,22 @@ def test_corrections_come_from_an_ais_receiver_in_pieces(voyage):
         passage.ship.hear_ais(Arrival(bytes([byte]), 2, 0))
     heard = [each for each in passage.events if isinstance(each, RangeCorrection)]
     assert [(each.station, each.delay_m) for each in heard] == [("Lingjing", -12.5)]
+
+
+def test_a_vdes_board_is_ranged_by_the_computers_time_and_an_ais_ship_says_what_it_is():
+    tuning = VdesSettings(if_word_of(455_000))
+    blocks = islice(Shore({"Lingjing": 3000, "South-east": 9000}, 86).blocks(), 8)
+    snapshots = VdesReceiverModel(tuning).feed(np.concatenate(list(blocks)))
+    crystal = replace(healthy_status(0), oscillator=Oscillator.EXTERNAL)
+    status = frames.encode(frames.VdesFrame(crystal, tuning, VdesCounts(2, 0, 0)))
+    sent = status + b"".join(part for snapshot in snapshots for part in snapshot.frames())
+    vdes, wrong = Passage(BAY.model_copy(update={"receiver": Radio(waveform="vdes")})), Passage()
+    for passage in vdes, wrong:
+        passage.ship.hear_board(Arrival(sent, 1, START_UTC + 1))
+    (ranged,) = (each for each in vdes.events if isinstance(each, Measured))
+    assert (ranged.station, ranged.pseudorange_m) == ("South-east", pytest.approx(6000, abs=2))
+    assert ranged.utc_ns // 10**9 == START_UTC
+    assert (codes(vdes), codes(wrong)) == (set(), {"board"})
 
 
 def test_gnss_pulled_slowly_away_raises_the_alarm_soon_after_it_leaves_the_bounds():

@@ -9,8 +9,10 @@ from rmode_host.ship import record, replay
 from rmode_host.ship.events import Tick
 from rmode_host.ship.record import Recorder
 from rmode_host.station import Store
-from rmode_sim.bench.ship.faults import fill_the_disk, is_whole, kill
+from rmode_sim.bench.ship.faults import fill_the_disk, is_whole
+from rmode_sim.bench.ship.rig import Rig
 from rmode_sim.bench.ship.scene import BAY, Passage, is_wrong
+from rmode_sim.bench.station.rig import wait_until
 
 
 def test_a_replay_gives_every_fix_of_every_run_exactly(voyage, tmp_path):
@@ -55,10 +57,14 @@ def test_a_file_that_is_something_else_is_refused_and_left_alone(tmp_path, save)
 
 def test_the_record_survives_a_kill_and_the_fixes_a_full_disk(voyage, tmp_path_factory):
     (world, pieces), folder = voyage, tmp_path_factory.mktemp("killed")
-    given = kill(folder, pieces)
-    again = list(replay(folder / "ship.sqlite"))
-    assert is_whole(folder / "ship.sqlite")
-    assert again[: len(given)] == given[: len(again)]
+    with Rig(folder) as rig:
+        assert wait_until(lambda: rig.fixes)
+        rig.play(pieces[:50], speed=20)
+        assert wait_until(lambda: any(fix.usable for fix in replay(rig.record)))
+        rig.process.kill()
+    again = list(replay(rig.record))
+    assert is_whole(rig.record)
+    assert again[: len(rig.fixes)] == rig.fixes[: len(again)]
 
     rig, usable = fill_the_disk(tmp_path_factory.mktemp("full"), pieces)
     assert usable

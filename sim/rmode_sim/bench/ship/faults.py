@@ -16,7 +16,7 @@ from rmode_sim.bench.ship.scene import is_wrong, sailed
 from rmode_sim.bench.station.rig import wait_until
 from rmode_sim.progress import progress
 
-__all__ = ["fill_the_disk", "is_whole", "kill", "measure", "unplug"]
+__all__ = ["fill_the_disk", "is_whole", "measure"]
 
 _Pieces = Sequence[tuple[float, bytes]]
 _SPEED = 10
@@ -28,7 +28,7 @@ def is_whole(record: Path) -> bool:
         return bool(connection.execute("PRAGMA integrity_check").fetchall() == [("ok",)])
 
 
-def kill(folder: Path, pieces: _Pieces) -> list[Fix]:
+def _kill(folder: Path, pieces: _Pieces) -> list[Fix]:
     """As the last piece is written. Gives the fixes that had gone out."""
     with Rig(folder) as rig:
         wait_until(lambda: rig.news)
@@ -37,7 +37,7 @@ def kill(folder: Path, pieces: _Pieces) -> list[Fix]:
     return rig.fixes
 
 
-def unplug(folder: Path, pieces: _Pieces) -> Rig:
+def _unplug(folder: Path, pieces: _Pieces) -> Rig:
     """Until the fix has gone. The board then starts again, as at a reset."""
     with Rig(folder) as rig:
         wait_until(lambda: rig.fixes)
@@ -68,7 +68,7 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
     with TemporaryDirectory() as name, progress("Kills", kills) as advance:
         record = Path(name, "ship.sqlite")
         for _ in range(kills):
-            given += kill(Path(name), pieces[: rng.integers(len(pieces))])
+            given += _kill(Path(name), pieces[: rng.integers(len(pieces))])
             broken += not is_whole(record)
             advance(1)
         again = list(replay(record))
@@ -80,7 +80,7 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
     yield Figure("replayed but never given", strange, "fixes", Target(0, 0), case)
 
     with TemporaryDirectory() as name:
-        rig = unplug(Path(name), pieces)
+        rig = _unplug(Path(name), pieces)
         differ = list(replay(rig.record)) != rig.fixes
     case = "an unplugged board"
     wrong = sum(is_wrong(world, fix) for fix in rig.fixes)
