@@ -35,7 +35,7 @@ def trial(
         str | None,
         typer.Argument(
             metavar="[SCENARIO]",
-            help="A scenario file, or xinghai-bay, five-stations or short.",
+            help="A file, or xinghai-bay, xinghai-bay-vdes, harbour, five-stations or short.",
             show_default="xinghai-bay, or short with --engine rtl",
         ),
     ] = None,

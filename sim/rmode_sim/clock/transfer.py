@@ -51,6 +51,8 @@ class Transfer:
     """From and to, in seconds, of each time that the link is cut."""
     options: ClockOptions = field(default_factory=lambda: ClockOptions(Oscillator.PRS10))
     seed: int = 0
+    steers_from_s: int = 0
+    """Until then the remote follows its own GNSS."""
 
 
 class TransferRun(NamedTuple):
@@ -64,6 +66,8 @@ class TransferRun(NamedTuple):
     """Of that second's own ASF, or NaN."""
     parted: NDArray[np.bool_]
     """The alarm of the GNSS comparison."""
+    steering_ns_s: _Floats
+    """How fast steering makes the remote's PPS earlier, from the middle of that second."""
 
 
 def run_transfer(
@@ -74,7 +78,11 @@ def run_transfer(
     """Close the loop through the host's code and the remote's. `advance` is told of progress."""
     count = len(scenario.hub_error_ns)
     run = TransferRun(
-        np.empty(count), np.empty(count, np.uint8), np.full(count, np.nan), np.zeros(count, bool)
+        np.empty(count),
+        np.empty(count, np.uint8),
+        np.full(count, np.nan),
+        np.zeros(count, bool),
+        np.empty(count),
     )
     link = SteeredLink(Baseline(_PATH_NS, _PATH_NS, _EQUIPMENT_NS, 0.0))
     transfer, comparison = TimeTransfer(), GnssComparison()
@@ -86,13 +94,15 @@ def run_transfer(
     for second, (hub_ns, gain_ns, gnss_ns, hub_gnss_ns, noise_ns) in _seconds(scenario, advance):
         pulses = int(not math.isnan(gnss_ns))
         interval = math.floor((gnss_ns - error_ns) / _STEP_NS) if pulses else 0
-        seen = Observation(pulses, interval, transfer=scenario.steers, offset=on_the_way.pop(0))
+        steers = scenario.steers and second >= scenario.steers_from_s
+        seen = Observation(pulses, interval, transfer=steers, offset=on_the_way.pop(0))
         report, jump = loop.step(seen)
         run.error_ns[second], run.states[second] = error_ns, report.state
         clock_ns = error_ns - hub_ns
         error_ns -= gain_ns + 1e9 * step * (word + report.steering_word) / 2
         word = report.steering_word
-        link.steer(second, -1e9 * step * word)
+        run.steering_ns_s[second] = steering_ns_s = 1e9 * step * word
+        link.steer(second, -steering_ns_s)
         if jump is not None:
             error_ns += jump * _CLOCK_NS
             link.restart()

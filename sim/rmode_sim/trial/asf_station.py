@@ -8,7 +8,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from rmode_gateware.clock_plan import ClockOptions, Oscillator
 from rmode_gateware.frames import Health, Status
 from rmode_host.asf import Delay, Site
 from rmode_host.broadcast import StationCorrection
@@ -21,19 +20,28 @@ from rmode_sim.engine import Engine
 from rmode_sim.progress import Advance, reporting
 from rmode_sim.stations.receiver import measurements, receiver_station, serial_bytes
 from rmode_sim.stations.transmitter import transmitted_waveform
+from rmode_sim.trial.clocks import OPTIONS
 from rmode_sim.trial.randomness import stream
 from rmode_sim.trial.scenario import START_UTC, AsfOutage, Scenario
 from rmode_sim.trial.tracks import fixed_track
 from rmode_sim.trial.world import REFERENCE, REMOTE, World
 
-__all__ = ["asf_corrections", "asf_seconds", "measured_path", "receiver_delays"]
+__all__ = [
+    "EQUIPMENT_NS",
+    "GAIN_DB",
+    "asf_corrections",
+    "asf_seconds",
+    "measured_path",
+    "receiver_delays",
+    "site_file",
+]
 
 _LOCK_S = 2
 _FIRST_S = -5
 """Time to lock, and for three measurements to bear each other out."""
-_EQUIPMENT_NS = {REFERENCE: 1200.0, REMOTE: 1612.5}
+EQUIPMENT_NS = {REFERENCE: 1200.0, REMOTE: 1612.5}
 _OFFSET_HZ = {REFERENCE: -40.0, REMOTE: 130.0}
-_GAIN_DB = {REFERENCE: 10, REMOTE: 0}
+GAIN_DB = {REFERENCE: 10, REMOTE: 0}
 _HEALTH = Health.from_bits(0)
 _transmitted_waveform = cache(transmitted_waveform)
 
@@ -41,10 +49,10 @@ _Readings = dict[int, tuple[float, float | None]]
 """Each valid second's delay and sigma, in nanoseconds."""
 
 
-def asf_seconds(scenario: Scenario) -> list[int]:
+def asf_seconds(scenario: Scenario, first_s: int = _FIRST_S) -> list[int]:
     """In which the transmitter is on the air."""
     outages = [fault for fault in scenario.fault if isinstance(fault, AsfOutage)]
-    seconds = range(_FIRST_S, scenario.end_s)
+    seconds = range(first_s, scenario.end_s)
     return [s for s in seconds if not any(each.from_s <= s < each.to_s for each in outages)]
 
 
@@ -71,19 +79,19 @@ def receiver_delays(world: World, site: str, engine: Engine, advance: Advance) -
     if site == REMOTE:
         length_m, asf_m = measured_path(world, times_s)
         delay_m += length_m + asf_m
-    delay_ns = delay_m / METRES_PER_NS + _EQUIPMENT_NS[site] + calibration_ns
+    delay_ns = delay_m / METRES_PER_NS + EQUIPMENT_NS[site] + calibration_ns
     if not np.isfinite(delay_ns).all():
         return {}
     channel = Channel(
         delay_ns=lambda since_s: np.interp(since_s + _FIRST_S, times_s, delay_ns),
-        cn0_dbhz=settings.cn0_dbhz + _GAIN_DB[site],
+        cn0_dbhz=settings.cn0_dbhz + GAIN_DB[site],
         offset_hz=_OFFSET_HZ[site],
         seed=int(rng.integers(2**32)),
     )
     receive = _through_gateware if engine == Engine.RTL else _by_scatter
-    delays, options = {}, ClockOptions(Oscillator.PRS10)
+    delays = {}
     for second, reading in receive(channel, seconds, advance).items():
-        status = Status(0, 0, _HEALTH, clock.report(second), options.settings, options.oscillator)
+        status = Status(0, 0, _HEALTH, clock.report(second), OPTIONS.settings, OPTIONS.oscillator)
         if (loop_ns := clock_sigma_ns(status)) is not None:
             delays[second] = Delay(START_UTC + second, *reading, loop_ns)
     return delays
@@ -116,7 +124,7 @@ def asf_corrections(
     scenario: Scenario, reference: dict[int, Delay], remote: dict[int, Delay]
 ) -> Iterator[list[StationCorrection]]:
     """What `rmode run` would have for its broadcaster, as each second from 0 begins."""
-    site = _site(scenario)
+    site = site_file(scenario)
     path = RemotePath(site, site.remote[0])
     for second in range(_FIRST_S, scenario.end_s):
         if second in reference and second in remote:
@@ -125,17 +133,23 @@ def asf_corrections(
             yield station_corrections(site, {path.name: path.correction(START_UTC + second, None)})
 
 
-def _site(scenario: Scenario) -> Site:
+def site_file(scenario: Scenario) -> Site:
+    """All that the station is told. Each end's antennas are in one place."""
     near, far = (
         scenario.station[scenario.number_of(name)].model_dump(exclude={"emission_error_ns"})
         for name in (scenario.asf_station.transmitter, scenario.asf_station.remote)
     )
-    lent_to = list(range(len(scenario.station)))
+    remote = {
+        "equipment_delay_ns": EQUIPMENT_NS[REMOTE],
+        "stations": list(range(len(scenario.station))),
+        "transmitter": far if scenario.asf_station.two_way else None,
+    }
     return Site.model_validate(
         {
             "transmitter": near,
-            "reference": near | {"equipment_delay_ns": _EQUIPMENT_NS[REFERENCE]},
-            "remote": [far | {"equipment_delay_ns": _EQUIPMENT_NS[REMOTE], "stations": lent_to}],
+            "reference": near | {"equipment_delay_ns": EQUIPMENT_NS[REFERENCE]},
+            "remote": [far | remote],
+            "two_way": {"turn_s": scenario.asf_station.turn_s},
             "broadcast": {"port": "simulated"},
         }
     )

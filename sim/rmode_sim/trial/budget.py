@@ -43,9 +43,11 @@ def error_budget(world: World, log: ShipLog, filtered: Score) -> list[Term]:
     length_m, path_asf_m = measured_path(world, world.times_s.ravel())
     true_per_m = path_asf_m.reshape(per_m.shape) / length_m
     further_m = ship.distance_m - at_m
+    echoes = " and echoes" * bool(world.scenario.reflector)
+    measuring = "noise" if world.scenario.asf_station.two_way else "clocks and calibration"
     left = {
-        "The monitor's noise, and its corrections' age": monitor.excess_m - delay_m,
-        "The ASF station's clocks and calibration": (true_per_m - per_m) * further_m,
+        f"The monitor's noise{echoes}, and its corrections' age": monitor.excess_m - delay_m,
+        f"The ASF station's {measuring}": (true_per_m - per_m) * further_m,
         "ASF unlike that of the measured paths": (
             ship.asf_m - monitor.asf_m - true_per_m * further_m
         ),
@@ -55,7 +57,11 @@ def error_budget(world: World, log: ShipLog, filtered: Score) -> list[Term]:
         (Stage.REMOVED, "ASF", ship.asf_m),
         (Stage.REMOVED, "The clocks", ship.clocks_m),
         *((Stage.LEFT, cause, part_m) for cause, part_m in left.items()),
-        (Stage.NOISE, "Timing the ship's bursts, unfiltered", measured_m - ship.pseudorange_m),
+        (
+            Stage.NOISE,
+            f"Timing the ship's bursts{echoes}, unfiltered",
+            measured_m - ship.pseudorange_m,
+        ),
     ]
 
     times_s = world.times_s.mean(-1)

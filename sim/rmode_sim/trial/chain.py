@@ -1,9 +1,10 @@
 """Runs a scenario from its clocks to its ships' NMEA."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple
 
+from rmode_host.broadcast import StationCorrection
 from rmode_host.navigation import Fix, Range, RangeCorrection, nmea_sentences
 from rmode_sim.engine import Engine
 from rmode_sim.parallel import map_on_all_cores
@@ -12,13 +13,15 @@ from rmode_sim.trial.asf_station import asf_corrections, asf_seconds, receiver_d
 from rmode_sim.trial.bursts import incoming_bursts
 from rmode_sim.trial.clocks import PpsRecord
 from rmode_sim.trial.randomness import stream
-from rmode_sim.trial.ranging import ranges_at_baseband, ranges_on_board
-from rmode_sim.trial.scenario import Scenario, Ship
+from rmode_sim.trial.ranging import ranges_at_baseband, ranges_on_board, slot_utc_ns
+from rmode_sim.trial.scenario import GnssOutage, Scenario, Ship
 from rmode_sim.trial.ship import Mode, corrected, fixes_of, heard_corrections
 from rmode_sim.trial.shore import OnAir, broadcast
+from rmode_sim.trial.transmitters import transmitters
+from rmode_sim.trial.two_way import two_way_corrections
 from rmode_sim.trial.world import MONITOR, REFERENCE, REMOTE, World, clock_sites, site_of
 
-__all__ = ["ShipLog", "Trial", "run_trial"]
+__all__ = ["ShipLog", "Trial", "run_then_jammed", "run_trial"]
 
 _Progress = Callable[[str, float, str], AbstractContextManager[Advance]]
 
@@ -53,15 +56,42 @@ def run_trial(
     shown: _Progress = _unshown if quiet else progress
     with shown("Settling the clocks", len(clock_sites(scenario)), "clocks") as advance:
         world = World(scenario, seed, engine, record, advance)
+    return _navigate(world, _ranges(world, engine, shown), engine, record, modes, shown)
 
-    with shown("Measuring the ASF", len(asf_seconds(scenario)), "s") as advance:
-        reference, remote = map_on_all_cores(
-            lambda site, advance: receiver_delays(world, site, engine, advance),
-            (REFERENCE, REMOTE),
-            lambda seconds: advance(seconds / 2),
-        )
-    ranges = _ranges(world, engine, shown)
-    asf = asf_corrections(scenario, reference, remote)
+
+def run_then_jammed(
+    scenario: Scenario, outage: GnssOutage, seed: int = 0, record: PpsRecord | None = None
+) -> list[Trial]:
+    """Filtered fixes on the models, without the outage and with it, for little more than one run.
+
+    An outage moves bursts by nanoseconds, and leaves their noise and echoes. So each is timed once,
+    and keeps its error.
+    """
+    faulty = scenario.model_copy(update={"fault": (*scenario.fault, outage)})
+    plain, jammed = (World(each, seed, record=record) for each in (scenario, faulty))
+    ranges, moved = _ranges(plain, Engine.MODEL, _unshown), {}
+    slots_ns = [slot_utc_ns(slot) for slot in plain.slots.ravel().tolist()]
+    for site, timed in ranges.items():
+        shifts_m = jammed.paths[site].clocks_m - plain.paths[site].clocks_m
+        shift_m = dict(zip(slots_ns, shifts_m.ravel().tolist(), strict=True))
+        moved[site] = [
+            each._replace(pseudorange_m=each.pseudorange_m + shift_m[each.utc_ns]) for each in timed
+        ]
+    return [
+        _navigate(world, own, Engine.MODEL, record, [Mode.FILTERED], _unshown)
+        for world, own in ((plain, ranges), (jammed, moved))
+    ]
+
+
+def _navigate(
+    world: World,
+    ranges: dict[str, list[Range]],
+    engine: Engine,
+    record: PpsRecord | None,
+    modes: Sequence[Mode],
+    shown: _Progress,
+) -> Trial:
+    scenario, seed, asf = world.scenario, world.seed, _asf(world, engine, shown)
     on_air = broadcast(scenario, ranges[MONITOR], asf, stream(seed, "transponder"))
 
     ships = []
@@ -83,17 +113,30 @@ def _unshown(title: str, total: float, unit: str) -> AbstractContextManager[Adva
     return nullcontext(lambda amount: None)
 
 
+def _asf(world: World, engine: Engine, shown: _Progress) -> Iterator[list[StationCorrection]]:
+    if world.scenario.asf_station.two_way:
+        return two_way_corrections(world)
+    with shown("Measuring the ASF", len(asf_seconds(world.scenario)), "s") as advance:
+        reference, remote = map_on_all_cores(
+            lambda site, advance: receiver_delays(world, site, engine, advance),
+            (REFERENCE, REMOTE),
+            lambda seconds: advance(seconds / 2),
+        )
+    return asf_corrections(world.scenario, reference, remote)
+
+
 def _ranges(world: World, engine: Engine, shown: _Progress) -> dict[str, list[Range]]:
-    sites, slots = list(world.tracks), world.scenario.signal.slots
+    sites, signal = list(world.tracks), world.scenario.signal
+    senders = transmitters(world.scenario, world.seed, engine)
 
     def at_baseband(site: str, advance: Advance) -> list[Range]:
         rng = stream(world.seed, "noise", site)
-        return ranges_at_baseband(incoming_bursts(world, site), slots, rng, advance)
+        return ranges_at_baseband(incoming_bursts(world, site, senders), signal, rng, advance)
 
     with shown("Timing bursts", len(sites) * world.slots.size, "bursts") as advance:
         if engine == Engine.RTL:
-            incoming = [list(incoming_bursts(world, site)) for site in sites]
-            ranges = ranges_on_board(incoming, slots, stream(world.seed, "noise"), advance)
+            incoming = [list(incoming_bursts(world, site, senders)) for site in sites]
+            ranges = ranges_on_board(incoming, signal, stream(world.seed, "noise"), advance)
         else:
             ranges = map_on_all_cores(at_baseband, sites, advance)
     return dict(zip(sites, ranges, strict=True))

@@ -1,26 +1,29 @@
 """From bursts to pseudoranges: at baseband through the host's estimator, or through the board."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rmode_gateware.ais_plan import BIT_HZ, CENTER_HZ, CHANNEL_HZ, FLAG_BIT
-from rmode_gateware.plan import CLOCK_HZ, DEFAULT_IF_HZ, PERIOD_CLOCKS
+from rmode_gateware.ais_plan import CENTER_HZ
+from rmode_gateware.plan import PERIODS_PER_SECOND
 from rmode_gateware.timebase.design import AGREEMENTS
-from rmode_host import ais
-from rmode_host.ais.board import range_bursts
+from rmode_host import ais, vdes
+from rmode_host.ais import board as ais_board
 from rmode_host.link import CountLabeller, Label, UtcSource, read_whole_log
 from rmode_host.navigation import NS_PER_S, Range
-from rmode_sim.ais import Burst, baseband, real_if
+from rmode_host.vdes import board as vdes_board
+from rmode_sim.channel.digitiser import ENVELOPE_HZ, digitised, envelope_blocks
+from rmode_sim.channel.sampling import baseband
 from rmode_sim.engine import Engine
 from rmode_sim.progress import Advance
 from rmode_sim.stations.ais import ais_station, drained_bytes
-from rmode_sim.trial.bursts import BurstTable, Incoming
-from rmode_sim.trial.scenario import START_UTC
+from rmode_sim.stations.vdes import vdes_station
+from rmode_sim.trial.bursts import Incoming
+from rmode_sim.trial.scenario import START_UTC, Signal
+from rmode_sim.trial.transmitters import CARRIER_HZ, DUE_S, Transmitter
 from rmode_sim.trial.world import SLOT_S
 
 __all__ = ["ranges_at_baseband", "ranges_on_board", "slot_utc_ns"]
@@ -28,7 +31,12 @@ __all__ = ["ranges_at_baseband", "ranges_on_board", "slot_utc_ns"]
 _MARGIN_S = 0.002
 _ADC_RMS = 400
 _ALIGNED_SLOT = math.ceil(AGREEMENTS / SLOT_S) + 1
-_table_of = lru_cache(maxsize=10)(BurstTable)
+_VDES_SLOTS_APART = 5
+"""So that the board's line keeps up."""
+
+_Samples = NDArray[np.complex64]
+_Timed = tuple[ais.SlotRange, float]
+"""And its sigma."""
 
 
 def slot_utc_ns(slot: int) -> int:
@@ -36,65 +44,102 @@ def slot_utc_ns(slot: int) -> int:
 
 
 def ranges_at_baseband(
-    incoming: Iterable[Incoming], slots: int, rng: np.random.Generator, advance: Advance
+    incoming: Iterable[Incoming], signal: Signal, rng: np.random.Generator, advance: Advance
 ) -> list[Range]:
-    """The message is taken as decoded, and is looked for at the start of its slot."""
-    times_s = np.arange(-_MARGIN_S, slots * SLOT_S, 1 / ais.BASEBAND_HZ)
+    """Each slot is searched for its own station's burst alone."""
+    rate_hz, timed = ais.BASEBAND_HZ, _timed_ais
+    if signal.waveform == "vdes":
+        rate_hz, timed = vdes.BASEBAND_HZ, _vdes_timer()
+    times_s = np.arange(-_MARGIN_S, signal.burst_slots * SLOT_S, 1 / rate_hz)
     ranges = []
-    for slot, station, burst in incoming:
-        samples = baseband([], ais.BASEBAND_HZ, len(times_s), rng)
-        samples += _table_of(burst.message).waveform(burst, times_s)
-        found = ais.locate_burst(samples, burst.message, flag_s=_MARGIN_S + FLAG_BIT / BIT_HZ)
-        if found and (arrival := ais.estimate_arrival(samples, found, bit_rate=ais.BitRate.EXACT)):
-            pseudorange_m = ais.slot_range(0, arrival.toa_s - _MARGIN_S).pseudorange_m
-            ranges.append(Range(slot_utc_ns(slot), station, pseudorange_m, arrival.sigma_m))
+    for burst in incoming:
+        samples = baseband([], rate_hz, len(times_s), rng)
+        samples += burst.waveform(times_s)
+        if found := timed(samples, burst.sender):
+            ranges.append(_range(burst, found))
         advance(1)
     return ranges
 
 
-def ranges_on_board(
-    receivers: Sequence[Sequence[Incoming]], slots: int, rng: np.random.Generator, advance: Advance
-) -> list[list[Range]]:
-    """ADC samples into the AIS station's RTL, and its serial bytes into the host.
+def _timed_ais(samples: _Samples, sender: Transmitter) -> _Timed | None:
+    """The message is taken as decoded."""
+    found = ais.locate_burst(samples, sender.message, flag_s=_MARGIN_S + DUE_S["ais"])
+    arrival = found and ais.estimate_arrival(samples, found, bit_rate=ais.BitRate.EXACT)
+    return (ais.slot_range(0, arrival.toa_s - _MARGIN_S), arrival.sigma_m) if arrival else None
 
-    The silences are cut: one board hears every receiver's bursts, in one slot after another.
+
+def _vdes_timer() -> Callable[[_Samples, Transmitter], _Timed | None]:
+    """It remembers each station's echoes."""
+    sequences: dict[str, vdes.Bits] = {}
+    timer = vdes.BurstTimer(sequences, ais.BitRate.EXACT)
+
+    def timed(samples: _Samples, sender: Transmitter) -> _Timed | None:
+        own = {sender.station: sender.sequence}
+        sequences.update(own)
+        for sighting in vdes.find_bursts(samples, vdes.BASEBAND_HZ, own):
+            arrival = timer.time(samples, vdes.BASEBAND_HZ, sighting).arrival
+            return vdes.slot_range(0, arrival.toa_s - _MARGIN_S), arrival.sigma_m
+        return None
+
+    return timed
+
+
+def ranges_on_board(
+    receivers: Sequence[Sequence[Incoming]],
+    signal: Signal,
+    rng: np.random.Generator,
+    advance: Advance,
+    engine: Engine = Engine.RTL,
+) -> list[list[Range]]:
+    """ADC samples into the AIS or the VDES station, and its serial bytes into the host.
+
+    The silences are cut: one board hears every receiver's bursts, one after another.
     """
+    is_vdes = signal.waveform == "vdes"
+    apart, tuned_hz = (
+        (_VDES_SLOTS_APART, 0) if is_vdes else (signal.slots, CARRIER_HZ["ais"] - CENTER_HZ)
+    )
     queue = [(number, each) for number, incoming in enumerate(receivers) for each in incoming]
-    by_slot = {_ALIGNED_SLOT + place * slots: entry for place, entry in enumerate(queue)}
-    bursts = [
-        replace(
-            burst,
-            toa_s=slot * SLOT_S + burst.toa_s,
-            offset_hz=burst.offset_hz + CHANNEL_HZ["A"] - CENTER_HZ,
-        )
-        for slot, (_, (_, _, burst)) in by_slot.items()
-    ]
-    sent = drained_bytes(ais_station(Engine.RTL), _adc_blocks(bursts, rng, advance))
+    by_slot = {_ALIGNED_SLOT + place * apart: entry for place, entry in enumerate(queue)}
+    bursts = [burst.moved(slot * SLOT_S, tuned_hz) for slot, (_, burst) in by_slot.items()]
+    station = vdes_station(engine) if is_vdes else ais_station(engine)
+    sent = drained_bytes(station, _adc_blocks(bursts, rng, advance))
     log = read_whole_log(sent, CountLabeller(Label(START_UTC, UtcSource.GIVEN)))
+    sequences = {burst.sender.station: burst.sender.sequence for burst in bursts}
     ranges: list[list[Range]] = [[] for _ in receivers]
-    for ranged in range_bursts(log, bit_rate=ais.BitRate.EXACT):
-        if (found := ranged.slot) and (arrival := ranged.burst.arrival):
-            since_s = found.utc - START_UTC + found.nanosecond / NS_PER_S
-            number, (slot, station, _) = by_slot[round(since_s / SLOT_S)]
-            measured = Range(slot_utc_ns(slot), station, found.pseudorange_m, arrival.sigma_m)
-            ranges[number].append(measured)
+    for found, sigma_m in _read_board(log, sequences if is_vdes else None):
+        since_s = found.utc - START_UTC + found.nanosecond / NS_PER_S
+        number, burst = by_slot[round(since_s / SLOT_S)]
+        ranges[number].append(_range(burst, (found, sigma_m)))
     return ranges
 
 
+def _read_board(
+    log: Iterable[object], sequences: Mapping[str, vdes.Bits] | None
+) -> Iterator[_Timed]:
+    ranged: Iterable[ais_board.RangedBurst | vdes_board.RangedBurst] = (
+        vdes_board.range_bursts(log, sequences)
+        if sequences
+        else ais_board.range_bursts(log, bit_rate=ais.BitRate.EXACT)
+    )
+    for each in ranged:
+        if each.slot and each.burst.arrival:
+            yield each.slot, each.burst.arrival.sigma_m
+
+
+def _range(burst: Incoming, timed: _Timed) -> Range:
+    return Range(slot_utc_ns(burst.slot), burst.sender.station, timed[0].pseudorange_m, timed[1])
+
+
 def _adc_blocks(
-    bursts: Sequence[Burst], rng: np.random.Generator, advance: Advance
+    bursts: Sequence[Incoming], rng: np.random.Generator, advance: Advance
 ) -> Iterator[NDArray[np.int16]]:
     """To the end of the last burst's second, whose frame gives it UTC."""
     if not bursts:
         return
-    gain = _ADC_RMS / math.sqrt(10 ** (bursts[0].cn0_dbhz / 10) + CLOCK_HZ / 2)
-    ends_s = np.array([burst.end_s for burst in bursts])
-    for first in range(0, math.ceil(ends_s[-1]) * CLOCK_HZ + PERIOD_CLOCKS, PERIOD_CLOCKS):
-        span_s = first / CLOCK_HZ, (first + PERIOD_CLOCKS) / CLOCK_HZ
-        if span_s[1] < bursts[0].start_s - SLOT_S or span_s[0] > ends_s[-1] + SLOT_S:
-            yield np.zeros(PERIOD_CLOCKS, np.int16)
-            continue
-        ended, ending = np.searchsorted(ends_s, span_s)
-        samples = real_if(bursts[ended : ending + 1], DEFAULT_IF_HZ, PERIOD_CLOCKS, rng, first)
-        yield np.rint(gain * samples).astype(np.int16)
-        advance(int(ending - ended))
+    power = 10 ** (max(burst.rays[0].cn0_dbhz for burst in bursts) / 10) + ENVELOPE_HZ
+    blocks = digitised(envelope_blocks(bursts, rng), _ADC_RMS / math.sqrt(power / 2), dither=rng)
+    periods = math.ceil(bursts[-1].end_s) * PERIODS_PER_SECOND + 1
+    for block in islice(blocks, periods):
+        yield block
+        advance(len(bursts) / periods)

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from rmode_gateware.ais_plan import BIT_HZ, MAX_SLOTS, SLOT_BITS
+from rmode_gateware.two_way_frames import DEFAULT_TURN_S, MAX_TURN_S, MIN_TURN_S
 from rmode_host.asf import Antenna
 from rmode_host.files.text import legible, quote
 from rmode_host.propagation import Air, Sea
@@ -64,14 +65,39 @@ class Ship(_Mast):
     swing_m: float = Field(default=10, ge=0, le=200)
     velocity_walk_m_s: float = Field(default=0.5, gt=0, le=10)
     speed_walk_m_s: float | None = Field(default=None, gt=0, le=10)
+    slow_m_s: float | None = Field(default=None, gt=0, le=30)
+    """It changes between `speed_m_s` and this, and holds each for as long as a change takes."""
+    acceleration_m_s2: float = Field(default=0.1, ge=0.001, le=5)
+    roll_deg: float = Field(default=0, ge=0, le=20)
+    """To either side, about the waterline."""
+    roll_period_s: float = Field(default=8, ge=3, le=60)
+
+
+class Reflector(Waypoint):
+    gain_db: float = Field(default=-30, ge=-80, le=-3)
+    """Of its echo, on the direct signal, at every receiver."""
 
 
 class Signal(_Table):
+    waveform: Literal["ais", "vdes"] = "ais"
     cn0_dbhz: _Cn0 = 86
+    cn0_at: _Mast | None = None
+    """Where each station has that C/N0, which then follows the path's loss. None is everywhere."""
     slots: int = Field(default=MAX_SLOTS, ge=1, le=MAX_SLOTS, strict=True)
+    """Of an AIS burst."""
     interval_s: float = Field(default=5, ge=1, le=15)
     emission_wander_ns: float = Field(default=3, ge=0, le=1000)
     emission_jitter_ns: float = Field(default=1, ge=0, le=1000)
+
+    @property
+    def burst_slots(self) -> int:
+        return self.slots if self.waveform == "ais" else 1
+
+    @model_validator(mode="after")
+    def _has_no_idle_key(self) -> Self:
+        if "slots" in self.model_fields_set and self.slots != self.burst_slots:
+            raise ValueError(f"has {self.slots} slots, but a VDES burst fills one")
+        return self
 
 
 class AsfStation(_Table):
@@ -79,6 +105,17 @@ class AsfStation(_Table):
     remote: str
     cn0_dbhz: _Cn0 = 85
     calibration_ns: float = Field(default=3, ge=0, le=1000)
+    two_way: bool = Field(default=False, strict=True)
+    """Both ends transmit, each on the clock of the station where it stands."""
+    turn_s: int = Field(default=DEFAULT_TURN_S, ge=MIN_TURN_S, le=MAX_TURN_S, strict=True)
+    time_transfer: bool = Field(default=False, strict=True)
+    """The `remote` station's clock follows the `transmitter`'s, and not GNSS."""
+
+    @model_validator(mode="after")
+    def _can_transfer(self) -> Self:
+        if self.time_transfer and not self.two_way:
+            raise ValueError("needs two_way = true for time_transfer")
+        return self
 
 
 class ExtraAsf(_Table):
@@ -167,6 +204,7 @@ class Scenario(_Table):
     fault: tuple[Annotated[GnssOutage | AsfOutage | Jump, Field(discriminator="kind")], ...] = (
         Field(default=(), max_length=100)
     )
+    reflector: tuple[Reflector, ...] = Field(default=(), max_length=20)
 
     @property
     def end_s(self) -> int:
@@ -194,6 +232,6 @@ class Scenario(_Table):
         if any(before.at_s >= after.at_s for before, after in pairwise(self.weather)):
             raise ValueError("each [[weather]] needs a later at_s than the one before")
         turn_s = self.signal.interval_s / len(self.station)
-        if turn_s < (self.signal.slots + 1) * SLOT_BITS / BIT_HZ:
+        if turn_s < (self.signal.burst_slots + 1) * SLOT_BITS / BIT_HZ:
             raise ValueError("[signal] interval_s has too few slots for every station's burst")
         return self

@@ -20,7 +20,7 @@ from rmode_sim.trial.scenario import Scenario
 
 __all__ = ["SHIPPED", "read_scenario", "scenario_text"]
 
-SHIPPED = "xinghai-bay", "five-stations", "short"
+SHIPPED = "xinghai-bay", "five-stations", "short", "xinghai-bay-vdes", "harbour"
 _CAUSES = {
     "model_type": "must be a table",
     "tuple_type": "must be a list, or tables under double brackets",

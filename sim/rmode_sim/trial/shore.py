@@ -52,7 +52,7 @@ def broadcast(
     )
     settings = BroadcastSettings(port="simulated", slots_per_minute=monitor.slots_per_minute)
     broadcaster, transponder = Broadcaster(settings), _Transponder(rng)
-    burst_ns = round(scenario.signal.slots * SLOT_S * NS_PER_S)
+    burst_ns = round(scenario.signal.burst_slots * SLOT_S * NS_PER_S)
     latest: dict[int, StationCorrection] = {}
     for second, asf in enumerate(asf_each_second):
         utc = START_UTC + second

@@ -1,5 +1,6 @@
 """Where things truly are. The host's geodesy is being scored, so PROJ's is used."""
 
+import cmath
 import math
 from dataclasses import dataclass
 from itertools import cycle
@@ -57,28 +58,43 @@ def fixed_track(chart: Chart, antenna: Antenna) -> Track:
 
 
 def ship_track(chart: Chart, ship: Ship, seconds: int) -> Track:
-    start, steps = complex(chart.point(ship.lat, ship.lon)), round(seconds / _STEP_S) + 1
-    if not ship.route:
-        # A figure of eight, as a boat sheers about at anchor.
-        turn_rad = math.tau * _STEP_S / _SWING_PERIOD_S * np.arange(steps)
-        swing = np.sin(turn_rad) + 0.25j * np.sin(2 * turn_rad)
-        return Track(start + ship.swing_m * swing, ship.height_m)
-    marks = [complex(chart.point(mark.lat, mark.lon)) for mark in ship.route]
-    return Track(np.array(_steer(start, marks, ship, steps)), ship.height_m)
+    """A roll swings the antenna athwartships. It dips too, by too little to change a range."""
+    start = complex(chart.point(ship.lat, ship.lon))
+    times_s = _STEP_S * np.arange(round(seconds / _STEP_S) + 1)
+    if ship.route:
+        marks = [complex(chart.point(mark.lat, mark.lon)) for mark in ship.route]
+        hull, ahead = np.array(_steer(start, marks, ship, _speeds_m_s(ship, times_s))).T
+    else:
+        # A figure of eight, as a boat sheers about at anchor, heading north.
+        turn_rad = math.tau / _SWING_PERIOD_S * times_s
+        hull, ahead = start + ship.swing_m * (np.sin(turn_rad) + 0.25j * np.sin(2 * turn_rad)), 1j
+    roll_rad = math.radians(ship.roll_deg) * np.sin(math.tau * times_s / ship.roll_period_s)
+    return Track(hull - 1j * ahead * ship.height_m * np.sin(roll_rad), ship.height_m)
 
 
-def _steer(place: complex, marks: list[complex], ship: Ship, steps: int) -> list[complex]:
-    """Full rudder for each mark in turn, which is passed at a turning radius from it."""
-    step_m, most_rad = ship.speed_m_s * _STEP_S, math.radians(ship.turn_deg_s) * _STEP_S
-    ahead = cycle(marks)
-    mark, points = next(ahead), []
-    heading_rad = math.atan2((mark - place).imag, (mark - place).real)
-    for _ in range(steps):
-        points.append(place)
+def _speeds_m_s(ship: Ship, times_s: Floats) -> Floats:
+    usual, other = ship.speed_m_s, ship.slow_m_s or ship.speed_m_s
+    if other == usual:
+        return np.full(len(times_s), usual)
+    changes = times_s * ship.acceleration_m_s2 / abs(other - usual)
+    return np.asarray(np.interp(changes, range(4), [usual, usual, other, other], period=4))
+
+
+def _steer(
+    place: complex, marks: list[complex], ship: Ship, speeds_m_s: Floats
+) -> list[tuple[complex, complex]]:
+    """Each step's place and heading.
+
+    Full rudder for each mark in turn, which is passed at a turning radius from it.
+    """
+    most_rad, coming = math.radians(ship.turn_deg_s) * _STEP_S, cycle(marks)
+    mark, steps = next(coming), []
+    heading_rad = cmath.phase(mark - place)
+    for step_m in (speeds_m_s * _STEP_S).tolist():
         if abs(mark - place) < step_m / most_rad:
-            mark = next(ahead)
-        bearing_rad = math.atan2((mark - place).imag, (mark - place).real)
-        off_rad = math.remainder(bearing_rad - heading_rad, math.tau)
+            mark = next(coming)
+        off_rad = math.remainder(cmath.phase(mark - place) - heading_rad, math.tau)
         heading_rad += min(max(off_rad, -most_rad), most_rad)
-        place += step_m * complex(math.cos(heading_rad), math.sin(heading_rad))
-    return points
+        steps.append((place, ahead := cmath.rect(1, heading_rad)))
+        place += step_m * ahead
+    return steps

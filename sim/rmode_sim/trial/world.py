@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rmode_gateware.ais_plan import BIT_HZ, FLAG_BIT, SLOT_BITS
+from rmode_gateware.ais_plan import BIT_HZ, SLOT_BITS
+from rmode_host.asf import Antenna
 from rmode_host.errors import InputError
 from rmode_host.files.text import quote
 from rmode_host.geodesy import METRES_PER_NS, Floats
@@ -13,10 +14,11 @@ from rmode_host.navigation import Station
 from rmode_sim.engine import Engine
 from rmode_sim.progress import Advance
 from rmode_sim.trial.clocks import PpsRecord, site_clocks
-from rmode_sim.trial.paths import true_asf_m
+from rmode_sim.trial.paths import true_asf_m, true_cn0_dbhz
 from rmode_sim.trial.randomness import stream, wander
 from rmode_sim.trial.scenario import Scenario, Ship
 from rmode_sim.trial.tracks import Chart, Track, fixed_track, ship_track
+from rmode_sim.trial.transmitters import DUE_S
 
 __all__ = ["MONITOR", "SLOT_S", "Paths", "World", "clock_sites", "site_of", "surveyed_stations"]
 
@@ -37,6 +39,10 @@ class Paths(NamedTuple):
     emission_m: Floats
     clocks_m: Floats
     """How much later the station's clock is than the receiver's."""
+    cn0_dbhz: Floats
+    detours_m: Floats
+    """How much further each reflector's echo has come. These two have an axis more, for them."""
+    detour_rates_m_s: Floats
 
     @property
     def excess_m(self) -> Floats:
@@ -53,7 +59,8 @@ def site_of(ship: Ship) -> str:
 
 def clock_sites(scenario: Scenario) -> list[str]:
     stations = (f"station {station.name}" for station in scenario.station)
-    return [*stations, MONITOR, REFERENCE, REMOTE, *map(site_of, scenario.ship)]
+    receivers = () if scenario.asf_station.two_way else (REFERENCE, REMOTE)
+    return [*stations, MONITOR, *receivers, *map(site_of, scenario.ship)]
 
 
 def surveyed_stations(scenario: Scenario) -> list[Station]:
@@ -75,7 +82,7 @@ class World:
             site_of(ship): ship_track(self.chart, ship, scenario.end_s + 1)
             for ship in scenario.ship
         }
-        """Of each AIS receiver, by its site."""
+        """Of each ranging receiver, by its site."""
         self._check_reach()
         self.slots = self._schedule()
         """In which each burst begins, from time 0. Shaped (rounds, stations)."""
@@ -91,7 +98,12 @@ class World:
         )
 
     def _check_reach(self) -> None:
-        for site, track in self.tracks.items():
+        places = dict(self.tracks)
+        for number, reflector in enumerate(self.scenario.reflector, 1):
+            places[f"reflector {number}"] = fixed_track(self.chart, reflector)
+        if cn0_at := self.scenario.signal.cn0_at:
+            places["cn0_at"] = fixed_track(self.chart, cn0_at)
+        for site, track in places.items():
             for station in self.scenario.station:
                 apart_m = np.abs(track.points - self.chart.point(station.lat, station.lon)).max()
                 if apart_m > _FURTHEST_M:
@@ -125,22 +137,37 @@ class World:
         return late_m
 
     def _paths(self, site: str, emission_m: Floats) -> Paths:
-        track, columns = self.tracks[site], []
-        burst_s = self.scenario.signal.slots * SLOT_S
-        for number, station in enumerate(self.scenario.station):
-            flags_s = self.times_s[:, number] + FLAG_BIT / BIT_HZ
-            distance_m, later_m = (
-                self.chart.straight_m(station, track.at(flags_s + since_s), track.height_m)
-                for since_s in (0, burst_s)
+        scenario, track, columns = self.scenario, self.tracks[site], []
+        burst_s = scenario.signal.burst_slots * SLOT_S
+        for number, station in enumerate(scenario.station):
+            due_s = self.times_s[:, number] + DUE_S[scenario.signal.waveform]
+            (distance_m, detours_m), (later_m, later_detours_m) = (
+                self._lengths_m(station, track, due_s + since_s) for since_s in (0, burst_s)
             )
             clocks = self.clocks[f"station {station.name}"], self.clocks[site]
             columns.append(
-                (
+                Paths(
                     distance_m,
                     (later_m - distance_m) / burst_s,
-                    self.asf_m(number, track, flags_s),
+                    self.asf_m(number, track, due_s),
                     emission_m[:, number],
-                    clocks[0].late_m(flags_s) - clocks[1].late_m(flags_s),
+                    clocks[0].late_m(due_s) - clocks[1].late_m(due_s),
+                    true_cn0_dbhz(scenario, self.chart, station, track, due_s),
+                    detours_m,
+                    (later_detours_m - detours_m) / burst_s,
                 )
             )
-        return Paths(*np.moveaxis(np.array(columns), 0, -1))
+        return Paths(*(np.stack(field, axis=1) for field in zip(*columns, strict=True)))
+
+    def _lengths_m(self, station: Antenna, track: Track, times_s: Floats) -> tuple[Floats, Floats]:
+        """The straight line to the track, and what each reflector adds to it."""
+        chart, points = self.chart, track.at(times_s)
+        direct_m = chart.straight_m(station, points, track.height_m)
+        detours_m = np.empty((len(points), len(self.scenario.reflector)))
+        for number, reflector in enumerate(self.scenario.reflector):
+            out_m = chart.straight_m(
+                station, fixed_track(chart, reflector).points, reflector.height_m
+            )
+            on_m = chart.straight_m(reflector, points, track.height_m)
+            detours_m[:, number] = out_m + on_m - direct_m
+        return direct_m, detours_m

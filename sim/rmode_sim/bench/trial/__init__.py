@@ -1,3 +1,3 @@
 """The whole system."""
 
-GROUPS = {"trial": "xinghai_bay"}
+GROUPS = {"trial": "xinghai_bay", "trial_vdes": "vdes", "trial_harbour": "harbour"}
