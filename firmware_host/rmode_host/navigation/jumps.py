@@ -44,8 +44,9 @@ class _Jump:
 
 
 class Jumps:
-    def __init__(self, settings: FixSettings, tell: Tell) -> None:
-        self._settings, self._tell = settings, tell
+    def __init__(self, settings: FixSettings, tell: Tell, *, filtered: bool = False) -> None:
+        """A `filtered` fix rests on each station's best ranges, and hardly on a poor latest one."""
+        self._settings, self._tell, self._filtered = settings, tell, filtered
         self._jumps: dict[str, _Jump] = {}
         self._steps_m: dict[str, float] = {}
         """Of every station heard since one stepped, until it is known whose step that is."""
@@ -93,7 +94,8 @@ class Jumps:
         latest = [self._latest[station] for station in used]
         growth = max((finding.suspicion for finding in latest), default=1.0)
         if latest and fix.protection_m is None:
-            sizes_m.append(_UNNOTICED_SIGMAS * max(finding.sigma_m for finding in latest))
+            noise_m = (each.keenest_sigma_m if self._filtered else each.sigma_m for each in latest)
+            sizes_m.append(_UNNOTICED_SIGMAS * max(noise_m))
         if not (fix.fault_free_m and fix.hdop) or (growth == 1 and not sizes_m):
             return fix
         # A metre in one range moves a fix by less than HDOP; a jump's size is known only roughly.

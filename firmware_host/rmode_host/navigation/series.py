@@ -45,6 +45,8 @@ class Finding(NamedTuple):
     """How many times `sigma_m` the latest ranges scatter by, though that may be chance."""
     recorrected: bool = False
     """Its correction has stepped."""
+    keenest_sigma_m: float = 0.0
+    """`sigma_m` for the best of the latest ranges, where each states its own."""
 
 
 class _Point(NamedTuple):
@@ -57,6 +59,8 @@ class _Rate(NamedTuple):
     m_s: float
     span_s: float
     end_ns: int
+    sigma_m: float
+    """The greater of its two ranges' stated ones."""
 
 
 class Series:
@@ -74,33 +78,42 @@ class Series:
         self._upsets: deque[int] = deque(maxlen=2)
         self._excess_m2 = 0.0
         self._expected_m2: deque[float] = deque(maxlen=3)
+        self._stated_m: deque[float] = deque(maxlen=_LATEST)
         self._wary = 0, 0.0
         self.count = 0
 
     def add(self, utc_ns: int, value_m: float, sigma_m: float) -> Finding:
         point = _Point(utc_ns, value_m, sigma_m)
         self.count += 1
+        self._stated_m.append(sigma_m)
         if not self._points or not 0 < (utc_ns - self._points[-1].utc_ns) / 1e9 <= LONGEST_SPAN_S:
             self._points.clear()
             self._steady, self._surprises_m, self._held = None, [], []
             self._points.append(point)
-            return Finding(math.sqrt(sigma_m**2 + self._excess_m2))
+            sigma_m = math.sqrt(sigma_m**2 + self._excess_m2)
+            return Finding(sigma_m, keenest_sigma_m=sigma_m)
         last = self._points[-1]
         span_s = (utc_ns - last.utc_ns) / 1e9
         if len(self._points) > 1:
             self._expected_m2.append(self._hold_innovation(point))
         self._points.append(point)
-        rate = _Rate((value_m - last.value_m) / span_s, span_s, utc_ns)
-        step_m = self._follow(rate, max(sigma_m, last.sigma_m) ** 2 + self._excess_m2)
+        rate = _Rate((value_m - last.value_m) / span_s, span_s, utc_ns, max(sigma_m, last.sigma_m))
+        step_m = self._follow(rate)
         # The first range after a gap is expected to be far off, which says nothing of its noise.
         if (ratio := self._noise.ratio) > 1:
             self._excess_m2 = max(ratio * min(self._expected_m2) - sigma_m**2, 0.0)
         else:
             self._excess_m2 = 0.0
         until, wary_m2 = self._wary
-        sigma_m = math.sqrt(sigma_m**2 + self._excess_m2 + wary_m2 * (self.count < until))
-        settled = not self._surprises_m
-        return Finding(sigma_m, step_m, self._tolerance_m, settled, self._noise.suspicion())
+        more_m2 = self._excess_m2 + wary_m2 * (self.count < until)
+        return Finding(
+            math.sqrt(sigma_m**2 + more_m2),
+            step_m,
+            self._tolerance_m,
+            settled=not self._surprises_m,
+            suspicion=self._noise.suspicion(),
+            keenest_sigma_m=math.sqrt(min(self._stated_m) ** 2 + more_m2),
+        )
 
     def _hold_innovation(self, new: _Point) -> float:
         """Keep its square over the expected one. Returns the range variance that would explain."""
@@ -115,9 +128,10 @@ class Series:
         self._held.append(innovation_m**2 / variance_m2)
         return variance_m2 / gain
 
-    def _follow(self, rate: _Rate, variance_m2: float) -> float:
+    def _follow(self, rate: _Rate) -> float:
         """Judge a rate against the last steady one, and return the step so far."""
         steady, surprises_m = self._steady or rate, self._surprises_m
+        variance_m2 = max(rate.sigma_m, steady.sigma_m) ** 2 + self._excess_m2
         surprise_m = (rate.m_s - steady.m_s) * rate.span_s
         stretch, since_s = rate.span_s / steady.span_s, (rate.end_ns - steady.end_ns) / 1e9
         walked_s = since_s + (steady.span_s - 2 * rate.span_s) / 3

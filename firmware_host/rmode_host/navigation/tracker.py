@@ -57,7 +57,7 @@ class Tracker:
         self.utc_ns = 0
         """Of the latest range."""
         self._recent = RecentRanges(self._settings, self._filtering.dynamics)
-        self._jumps = Jumps(self._settings, tell)
+        self._jumps = Jumps(self._settings, tell, filtered=True)
         self._basis = Basis.USUAL
         self._uncorrected_ns: dict[str, int] = {}
         self._measured = 0
@@ -80,7 +80,7 @@ class Tracker:
         utc_ns = ranges[0].utc_ns
         if utc_ns < self.utc_ns - self.coast_ns:
             self._recent = RecentRanges(self._settings, self._filtering.dynamics)
-            self._bank, self._jumps = None, Jumps(self._settings, self._tell)
+            self._bank, self._jumps = None, Jumps(self._settings, self._tell, filtered=True)
             self._last_place, self._warn_until_ns, self._uncorrected_ns = None, 0, {}
         elif utc_ns < self.utc_ns:
             return

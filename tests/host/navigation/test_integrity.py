@@ -77,6 +77,17 @@ def test_a_slice_of_the_campaign_has_no_fix_beyond_its_bound():
     assert {figure.verdict for figure in figures} == {"met", None}
 
 
+@pytest.mark.parametrize("sigmas", [-3, 2])
+def test_a_range_that_owns_to_a_wide_sigma_is_no_jump_and_costs_no_filtered_fix(sigmas):
+    voyage = Voyage(BAY[:3], 60, period_s=1)
+    ranges = voyage.ranges()
+    poor = ranges[90]
+    ranges[90] = poor._replace(pseudorange_m=poor.pseudorange_m + 500 * sigmas, sigma_m=500)
+    fixes, news = navigate(voyage, ranges, filtered=True)
+    assert usable(fixes, 15) == {True}
+    assert "jumped" not in news
+
+
 @both_ways
 @pytest.mark.parametrize("count", [3, 5])
 @pytest.mark.parametrize("step_m", [15, -30, 45, 230])
