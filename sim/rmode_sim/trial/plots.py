@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from rmode_sim.trial.budget import Stage, Term
@@ -50,12 +51,15 @@ def track_figure(world: World, scores: Sequence[Mapping[Mode, Score]]) -> Figure
         ):
             path_km.append(place_km)
     axes.plot(np.real(path_km), np.imag(path_km), ":", color="0.4", label="Measured ASF path")
+    for reflector in scenario.reflector:
+        place_km = complex(world.chart.point(reflector.lat, reflector.lon)) / 1000
+        axes.plot(place_km.real, place_km.imag, "x", color="#8040a0", ms=7, label="Reflector")
     axes.margins(0.08, 0.15)
     axes.set(xlabel="East of the monitor (km)", ylabel="North of the monitor (km)", aspect="equal")
     shape = np.ptp(axes.get_ylim()) / np.ptp(axes.get_xlim())
     figure.set_size_inches(_WIDTH_IN, 1 + min(max(0.93 * _WIDTH_IN * shape, 2), 7))
     _shade_good_geometry(axes, world)
-    _legend(figure, [axes], markerscale=4)
+    _legend(figure, [axes])
     return figure
 
 
@@ -157,19 +161,21 @@ def budget_figure(terms: Sequence[Term]) -> Figure:
     return figure
 
 
-def _legend(figure: Figure, panels: Sequence[Axes], markerscale: float = 1) -> None:
-    """One entry for each label."""
+def _legend(figure: Figure, panels: Sequence[Axes]) -> None:
+    """One entry for each label, with markers that are large enough to tell apart."""
     entries = {
         label: handle
         for axes in panels
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(
+    legend = figure.legend(
         entries.values(),
         entries,
         loc="outside lower center",
-        ncols=6,
+        ncols=7,
         frameon=False,
-        markerscale=markerscale,
-        columnspacing=1.2,
+        columnspacing=1,
     )
+    for handle in legend.legend_handles:
+        if isinstance(handle, Line2D):
+            handle.set_markersize(8)

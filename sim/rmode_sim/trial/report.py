@@ -40,8 +40,8 @@ _FIELD = (
     (_WANG_2017, "Under way, in earlier work", "9.851"),
 )
 _ENGINES = {
-    Engine.MODEL: "the models: AIS bursts at baseband, and the BPSK receivers by their scatter",
-    Engine.RTL: "the compiled gateware: clock loops, transmitter, BPSK and AIS receivers",
+    Engine.MODEL: "the models: ranging bursts at baseband, and the BPSK receivers by their scatter",
+    Engine.RTL: "the compiled gateware: clock loops, beacons, and all receivers but two-way ones",
 }
 
 
@@ -76,9 +76,15 @@ def _conditions(trial: Trial) -> str:
         for fault in scenario.fault
         if not isinstance(fault, Jump) and fault.from_s < scenario.end_s
     )
+    burst = f"{signal.burst_slots}-slot {signal.waveform.upper()} burst"
+    level = " at one place, and elsewhere as the path's loss gives" * bool(signal.cn0_at)
+    echoes = f" Reflectors give each burst {len(scenario.reflector)} echoes."
+    path = scenario.asf_station
+    method = "two-way" + ", with time transfer" * path.time_transfer if path.two_way else "one-way"
     return (
-        f"{len(scenario.station)} stations each send a {signal.slots}-slot burst every"
-        f" {signal.interval_s:g} s, heard at {signal.cn0_dbhz:g} dB-Hz. Scoring begins after"
+        f"{len(scenario.station)} stations each send a {burst} every {signal.interval_s:g} s, heard"
+        f" at {signal.cn0_dbhz:g} dB-Hz{level}.{echoes if scenario.reflector else ''}"
+        f" ASF is measured {method}. Scoring begins after"
         f" {scenario.settle_s} s and lasts {length}. Message 8 went out {len(trial.on_air)}"
         f" times. GNSS wander is {gnss}.{outages} Seed {trial.world.seed}, on"
         f" {_ENGINES[trial.engine]}."

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmode_gateware import ais_plan, vdes_plan
+from rmode_gateware.beacon_plan import Pattern
 from rmode_host.geodesy import Floats
 from rmode_sim import ais, vdes
 from rmode_sim.engine import Engine
+from rmode_sim.stations.beacon import sent_burst
 from rmode_sim.trial.randomness import stream
 from rmode_sim.trial.scenario import Scenario
 
@@ -76,6 +78,21 @@ def transmitters(scenario: Scenario, seed: int, engine: Engine) -> list[Transmit
         message = ais.random_message(rng, bits, _FIRST_MMSI + number)
         sequence = vdes_plan.default_sequence(station.name)
         burst = ais.Burst(message, 0, 0) if signal.waveform == "ais" else vdes.Burst(sequence, 0, 0)
-        table = BurstTable(burst.waveform, burst.start_s, burst.end_s, _POINTS_HZ[signal.waveform])
+        table = _table(burst, signal.waveform, engine)
         found.append(Transmitter(station.name, table, offset_hz, message, sequence))
     return found
+
+
+def _table(burst: ais.Burst | vdes.Burst, waveform: str, engine: Engine) -> BurstTable:
+    """The beacon sends the same samples every time, so its gateware is run once."""
+    points_hz, due_s = _POINTS_HZ[waveform], DUE_S[waveform]
+    if engine == Engine.MODEL:
+        return BurstTable(burst.waveform, burst.start_s, burst.end_s, points_hz)
+    pattern = (
+        Pattern.of_levels(burst.levels.tolist())
+        if isinstance(burst, ais.Burst)
+        else Pattern.of_sequence(burst.sequence)
+    )
+    sent = sent_burst(pattern, engine)
+    span_s = sent.start_s - due_s, sent.end_s - due_s
+    return BurstTable(lambda times_s: sent.envelope(times_s + due_s), *span_s, points_hz)

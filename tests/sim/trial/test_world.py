@@ -5,11 +5,9 @@ import pytest
 
 from rmode_gateware.clock_plan import ClockState
 from rmode_host.errors import InputError
-from rmode_sim.ais import Burst, random_message
 from rmode_sim.clock.pps_record import read_pps_record
 from rmode_sim.trial import PpsRecord, World, read_scenario
 from rmode_sim.trial.asf_station import measured_path
-from rmode_sim.trial.bursts import BurstTable
 from rmode_sim.trial.clocks import modelled_gnss_ns
 from rmode_sim.trial.scoring import to_position
 from rmode_sim.trial.tracks import Chart, ship_track
@@ -67,9 +65,39 @@ def test_the_clocks_follow_their_own_stretches_of_a_record():
         World(scenario, record=PpsRecord("ramp", ramp_s[:1000]))
 
 
-def test_a_tabulated_burst_is_the_closed_form():
-    message = random_message(np.random.default_rng(0))
-    burst = Burst(message, 0.003_351_7, 0, offset_hz=-470, phase_rad=1, bit_rate_ppm=20)
-    times_s = np.arange(-0.002, 0.03, 1 / 48_000)
-    tabulated = BurstTable(message).waveform(burst, times_s)
-    assert np.abs(tabulated - burst.waveform(times_s)).max() < 1e-4
+def test_a_ship_changes_speed_as_hard_as_it_is_told():
+    scenario = read_scenario("xinghai-bay-vdes")
+    upright = scenario.ship[1].model_copy(update={"roll_deg": 0})
+    speeds = 10 * np.abs(np.diff(ship_track(Chart(scenario.monitor), upright, 600).points))
+    changes = 10 * np.diff(speeds)
+    assert (speeds.min(), speeds.max()) == pytest.approx((5, 10))
+    assert (changes.min(), changes.max()) == pytest.approx((-0.1, 0.1))
+    assert np.mean(np.abs(changes) > 0.09) == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize("number", [0, 1])
+def test_a_roll_swings_the_antenna_athwartships(number):
+    scenario = read_scenario("xinghai-bay-vdes")
+    ship, chart = scenario.ship[number], Chart(scenario.monitor)
+    hull = ship_track(chart, ship.model_copy(update={"roll_deg": 0}), 400).points
+    ahead = np.exp(1j * np.angle(np.diff(hull))) if ship.route else 1j
+    swing = (ship_track(chart, ship, 400).points - hull)[:-1] / ahead
+    assert swing[20::40] == pytest.approx(np.tile([-0.8716j, 0.8716j], 50), abs=1e-4)
+
+
+def test_cn0_is_as_stated_at_the_mooring_and_falls_with_distance(world):
+    harbour = World(scenario_of("harbour", duration_s=200, asf_station={"time_transfer": False}))
+    moored, moving = harbour.paths["ship Moored"], harbour.paths["ship Under way"]
+    assert moored.cn0_dbhz == pytest.approx(86, abs=0.1)
+    decades = np.log10(moving.distance_m / moored.distance_m).ravel()
+    slope_db, at_the_mooring_s_distance = np.polyfit(decades, moving.cn0_dbhz.ravel(), 1)
+    # Over the sea it falls faster than in free space, and slower than over a perfect mirror.
+    assert -40 < slope_db < -25
+    assert at_the_mooring_s_distance == pytest.approx(86, abs=0.5)
+    assert (world.paths["ship Under way"].cn0_dbhz == 86).all()
+
+
+def test_a_station_that_cannot_reach_the_place_of_its_cn0_is_refused():
+    beyond = {"lat": 38.2, "lon": 121.56, "height_m": 10}
+    with pytest.raises(InputError, match="'Heishijiao' cannot be heard at"):
+        World(scenario_of("short", signal={"cn0_at": beyond}))
