@@ -92,4 +92,4 @@ def incoming_bursts(world: World, site: str, senders: Sequence[Transmitter]) -> 
         stretch,
     )
     for slot, number, rows in zip(world.slots[heard], heard[1], np.stack(rays, -1), strict=True):
-        yield Incoming(int(slot), senders[number], [Ray(*row) for row in rows.tolist()])
+        yield Incoming(int(slot), senders[int(number)], [Ray(*row) for row in rows.tolist()])

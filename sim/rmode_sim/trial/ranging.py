@@ -12,7 +12,7 @@ from rmode_gateware.plan import PERIODS_PER_SECOND
 from rmode_gateware.timebase.design import AGREEMENTS
 from rmode_host import ais, vdes
 from rmode_host.ais import board as ais_board
-from rmode_host.link import CountLabeller, Label, UtcSource, read_whole_log
+from rmode_host.link import AisRecord, CountLabeller, Label, Reading, UtcSource, read_whole_log
 from rmode_host.navigation import NS_PER_S, Range
 from rmode_host.vdes import board as vdes_board
 from rmode_sim.channel.digitiser import ENVELOPE_HZ, digitised, envelope_blocks
@@ -47,9 +47,8 @@ def ranges_at_baseband(
     incoming: Iterable[Incoming], signal: Signal, rng: np.random.Generator, advance: Advance
 ) -> list[Range]:
     """Each slot is searched for its own station's burst alone."""
-    rate_hz, timed = ais.BASEBAND_HZ, _timed_ais
-    if signal.waveform == "vdes":
-        rate_hz, timed = vdes.BASEBAND_HZ, _vdes_timer()
+    is_vdes = signal.waveform == "vdes"
+    rate_hz, timed = (vdes.BASEBAND_HZ, _vdes_timer()) if is_vdes else (ais.BASEBAND_HZ, _timed_ais)
     times_s = np.arange(-_MARGIN_S, signal.burst_slots * SLOT_S, 1 / rate_hz)
     ranges = []
     for burst in incoming:
@@ -115,7 +114,7 @@ def ranges_on_board(
 
 
 def _read_board(
-    log: Iterable[object], sequences: Mapping[str, vdes.Bits] | None
+    log: Iterable[Reading | AisRecord], sequences: Mapping[str, vdes.Bits] | None
 ) -> Iterator[_Timed]:
     ranged: Iterable[ais_board.RangedBurst | vdes_board.RangedBurst] = (
         vdes_board.range_bursts(log, sequences)

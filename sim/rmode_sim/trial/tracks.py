@@ -60,10 +60,10 @@ def fixed_track(chart: Chart, antenna: Antenna) -> Track:
 def ship_track(chart: Chart, ship: Ship, seconds: int) -> Track:
     """A roll swings the antenna athwartships. It dips too, by too little to change a range."""
     start = complex(chart.point(ship.lat, ship.lon))
-    times_s = _STEP_S * np.arange(round(seconds / _STEP_S) + 1)
+    times_s = _STEP_S * np.arange(round(seconds / _STEP_S) + 1, dtype=np.float64)
     if ship.route:
         marks = [complex(chart.point(mark.lat, mark.lon)) for mark in ship.route]
-        hull, ahead = np.array(_steer(start, marks, ship, _speeds_m_s(ship, times_s))).T
+        hull, ahead = _steer(start, marks, ship, _speeds_m_s(ship, times_s))
     else:
         # A figure of eight, as a boat sheers about at anchor, heading north.
         turn_rad = math.tau / _SWING_PERIOD_S * times_s
@@ -80,10 +80,8 @@ def _speeds_m_s(ship: Ship, times_s: Floats) -> Floats:
     return np.asarray(np.interp(changes, range(4), [usual, usual, other, other], period=4))
 
 
-def _steer(
-    place: complex, marks: list[complex], ship: Ship, speeds_m_s: Floats
-) -> list[tuple[complex, complex]]:
-    """Each step's place and heading.
+def _steer(place: complex, marks: list[complex], ship: Ship, speeds_m_s: Floats) -> np.ndarray:
+    """The places, and the headings there.
 
     Full rudder for each mark in turn, which is passed at a turning radius from it.
     """
@@ -97,4 +95,4 @@ def _steer(
         heading_rad += min(max(off_rad, -most_rad), most_rad)
         steps.append((place, ahead := cmath.rect(1, heading_rad)))
         place += step_m * ahead
-    return steps
+    return np.array(steps).T
