@@ -6,9 +6,9 @@ from typing import NamedTuple
 NEEDS_HARDWARE = re.compile(r"/dev/tty|--program|--flash|^rtl_|^rmode beacon \S+$")
 IS_LONG = re.compile(
     r"^(rmode (bench|build|demo)|make|pytest|python3 -m venv|\. \.venv)\b"
-    r"|^rmode trial( five-stations| --engine rtl)?$"
+    r"|^rmode trial( five-stations| xinghai-bay-vdes| harbour| --engine rtl)?$"
 )
-"""Benches, trials of 90 minutes, and whatever installs or compiles."""
+"""Benches, trials of 20 minutes or more, and whatever installs or compiles."""
 
 NEEDS_OWN_FILES = {
     "A.csv",
