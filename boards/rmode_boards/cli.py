@@ -169,9 +169,10 @@ def _options_of(design: Design, clock: ClockOptions, given: dict[str, Any]) -> B
     chosen = {name: value for name, value in given.items() if value is not None}
     for name in chosen:
         if not hasattr(design.options, name):
-            users = " and ".join(each for each in Design if hasattr(each.options, name))
+            *others, last = (each for each in Design if hasattr(each.options, name))
+            users = f"{', '.join(others)} and {last} designs" if others else f"{last} design"
             flag = _FLAGS.get(name, name.replace("_", "-"))
-            raise ValueError(f"--{flag} is for the {users} design, not for {design}")
+            raise ValueError(f"--{flag} is for the {users}, not for {design}")
     if issubclass(design.options, StationOptions):
         chosen["clock"] = clock
     elif clock != StationOptions().clock:

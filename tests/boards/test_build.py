@@ -191,7 +191,7 @@ def test_verilog_is_exported_with_its_hash_and_no_vendor_primitive(tmp_path, cap
         ("receiver --adc-latency 32", "between 0 and 31"),
         ("receiver --start-enabled", "for the transmitter"),
         ("transmitter --adc-inverted", "for the receiver"),
-        ("ais --discriminator paper", "for the receiver design, not for ais"),
+        ("ais --discriminator paper", "for the receiver and two-way designs, not for ais"),
         ("receiver --no-snapshots", "--no-snapshots is for the ais design"),
         ("ais --cable-delay-ns 1e6", "cable delay must lie within"),
         ("ais --fe5680a-step 1e-13", "for --oscillator fe5680a"),
@@ -202,7 +202,7 @@ def test_verilog_is_exported_with_its_hash_and_no_vendor_primitive(tmp_path, cap
         ("receiver --usb-serial K00173", "for --program or --flash"),
         ("receiver --flash --usb-serial=", "not a serial number"),
         ("selftest --oscillator fe5680a", "makes its own clock"),
-        ("selftest --if-hz 10.7e6", "for the receiver and ais and vdes design, not for selftest"),
+        ("selftest --if-hz 10.7e6", "receiver, ais, vdes and two-way designs, not for selftest"),
         ("receiver --out taken", "needs a folder"),
     ],
 )
