@@ -23,6 +23,7 @@ CASES = (*[()] * 7, *[(mishap,) for mishap in Mishap] * 3, *combinations(Mishap,
 
 _PASSAGES = 36 * len(CASES)
 _STARTING_ROUNDS = 6
+_CORRECTION_LIFE_S = 120
 _NONE = Target(0, 0)
 
 
@@ -121,11 +122,11 @@ def _unseen(
     """Which fixes each such fault may have touched, from what truly happened."""
     period_s, wrong = passage.period_s, passage.wrong_bursts
 
-    def touched(bursts: NDArray[np.bool]) -> NDArray[np.bool]:
+    def touched(bursts: NDArray[np.bool], held_s: float = 0) -> NDArray[np.bool]:
         """A fix takes in ranges up to a round after its time, and a filter remembers six."""
         struck_s = passage.times_s[bursts]
         first_s, last_s = struck_s.min(initial=np.inf), struck_s.max(initial=-np.inf)
-        last_s += 6 * period_s + abs(passage.size.get(Mishap.LAG, 0))
+        last_s += max(6 * period_s, held_s) + abs(passage.size.get(Mishap.LAG, 0))
         return np.asarray((times_s > first_s - period_s) & (times_s < last_s))
 
     # A monitor that hears the fault, and whose word comes at once, leaves no excuse.
@@ -140,7 +141,9 @@ def _unseen(
             yield Unseen.MASKED, bare & touched(wrong[mishap])
     if not (filtered or passage.in_turn or told):
         any_wrong = np.logical_or.reduce(list(wrong.values()))
-        yield Unseen.ALONE, bare & touched(any_wrong)
+        # A monitor's last word on a fault stays in force after the fault has ended.
+        stale = passage.shared and Mishap.STOP in passage.mishaps
+        yield Unseen.ALONE, bare & touched(any_wrong, _CORRECTION_LIFE_S * stale)
         several = any_wrong.reshape(-1, len(passage.stations)).sum(-1) > 1
         yield Unseen.SEVERAL, np.isin(times_s, np.unique(passage.times_s)[several][:1])
 
