@@ -37,17 +37,17 @@ def _kill(folder: Path, pieces: _Pieces) -> list[Fix]:
     return rig.fixes
 
 
-def _unplug(folder: Path, pieces: _Pieces) -> Rig:
-    """Until the fix has gone. The board then starts again, as at a reset."""
+def _unplug(folder: Path, before: _Pieces, after: _Pieces) -> Rig:
+    """Until the fix has gone."""
     with Rig(folder) as rig:
         wait_until(lambda: rig.fixes)
-        rig.play(pieces, _SPEED)
+        rig.play(before, _SPEED)
         wait_until(lambda: rig.fixes[-1].usable)
         rig.unplug()
         wait_until(lambda: not rig.fixes[-1].usable)
         rig.plug_in()
         wait_until(lambda: any(line.startswith("cleared: receiver") for line in rig.news))
-        rig.play(pieces, _SPEED)
+        rig.play(after, _SPEED)
         wait_until(lambda: rig.fixes[-1].usable)
     return rig
 
@@ -63,7 +63,8 @@ def fill_the_disk(folder: Path, pieces: _Pieces) -> tuple[Rig, int]:
 
 
 def measure(options: BenchOptions) -> Iterator[Figure]:
-    (world, pieces), rng = sailed(24, options.seed), np.random.default_rng(options.seed)
+    (world, whole), rng = sailed(60, options.seed), np.random.default_rng(options.seed)
+    pieces = [each for each in whole if each[0] < 24]
     kills, given, broken = options.seconds // 2, [], 0
     with TemporaryDirectory() as name, progress("Kills", kills) as advance:
         record = Path(name, "ship.sqlite")
@@ -80,7 +81,7 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
     yield Figure("replayed but never given", strange, "fixes", Target(0, 0), case)
 
     with TemporaryDirectory() as name:
-        rig = _unplug(Path(name), pieces)
+        rig = _unplug(Path(name), pieces, [each for each in whole if each[0] > 40])
         differ = list(replay(rig.record)) != rig.fixes
     case = "an unplugged board"
     wrong = sum(is_wrong(world, fix) for fix in rig.fixes)
