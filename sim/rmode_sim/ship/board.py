@@ -40,7 +40,8 @@ class CrystalBoard(BasebandStation):
             phase_rad=self._rng.uniform(0, math.tau),
         )
         sent = b"".join(self._end_seconds(math.floor(own.end_s)))
-        for heard in self._receive([own], own.end_s, self._rng):
+        # A signature's length on the air is random, and must not change the later bursts' noise.
+        for heard in self._receive([own], own.end_s, self._rng.spawn(1)[0]):
             sent += b"".join(heard.frames())
         return sent
 
