@@ -126,7 +126,7 @@ def _unseen(
         """A fix takes in ranges up to a round after its time, and a filter remembers six."""
         struck_s = passage.times_s[bursts]
         first_s, last_s = struck_s.min(initial=np.inf), struck_s.max(initial=-np.inf)
-        last_s += max(6 * period_s, held_s) + abs(passage.size.get(Mishap.LAG, 0))
+        last_s += 6 * period_s + held_s + abs(passage.size.get(Mishap.LAG, 0))
         return np.asarray((times_s > first_s - period_s) & (times_s < last_s))
 
     # A monitor that hears the fault, and whose word comes at once, leaves no excuse.
