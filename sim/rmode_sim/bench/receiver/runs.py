@@ -96,11 +96,9 @@ class Trial:
 @dataclass(frozen=True)
 class Outcome:
     trial: Trial
-    readings: Sequence[Reading]
-
-    @property
-    def seconds(self) -> list[Measurement]:
-        return [each.measurement for each in self.readings if each.measurement]
+    seconds: Sequence[Measurement]
+    readings: Sequence[Reading] = ()
+    """The same seconds, each with its channel frame."""
 
     @property
     def errors_m(self) -> dict[int, float]:
@@ -125,17 +123,17 @@ def run_trials(title: str, trials: Iterable[Trial], options: BenchOptions) -> li
 
     def run(trial: Trial, advance: Advance) -> Outcome:
         settings = ReceiverSettings(if_word_of(trial.if_hz), trial.discriminator)
-        station, seconds = receiver_station(options.engine, settings), []
+        station, readings = receiver_station(options.engine, settings), []
         source = _generated(trial, options.generator) if options.generator else _simulated(trial)
         with closing(source):
             sent = serial_bytes(station, reporting(source, advance))
             for reading in read_byte_log(sent, look_ahead=False, channels=True):
-                seconds.append(reading)
+                readings.append(reading)
                 found = reading.measurement
                 if found and found.valid and found.second >= trial.until_valid_from:
                     break
-        advance(trial.seconds - len(seconds))
-        return Outcome(trial, seconds)
+        advance(trial.seconds - len(readings))
+        return Outcome(trial, [each.measurement for each in readings if each.measurement], readings)
 
     with progress(title, sum(trial.seconds for trial in possible)) as advance:
         return map_on_all_cores(run, possible, advance)
