@@ -103,7 +103,7 @@ def test_a_wrong_netlist_is_seen(built, script, rtl, tmp_path):
     ram = next(cell["parameters"] for cell in cells if cell["type"] == "DP16KD")
     ram["INITVAL_00"], ram["INITVAL_01"] = ram["INITVAL_01"], ram["INITVAL_00"]
     (tmp_path / "tiny.json").write_text(json.dumps(fields))
-    (tmp_path / "tiny.il").write_text("")
+    (tmp_path / "tiny.il").write_text((built / "tiny.il").read_text())
     assert list(BuiltTop(tmp_path, "tiny").run_netlist(script).differences(rtl)) == ["stored"]
 
 
