@@ -48,7 +48,7 @@ def test_the_page_gives_every_field_in_order():
 
 
 def test_the_page_gives_every_setting_and_its_default():
-    defaults = BroadcastSettings(port="p").model_dump() | {"port": ""}
+    defaults = BroadcastSettings(port="p").model_dump() | {"port": "", "key": ""}
     spelt = {name: str(value).removesuffix(".0") for name, value in defaults.items()}
     assert dict(table_under("Sending")) == spelt
 
