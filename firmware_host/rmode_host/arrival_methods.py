@@ -2,8 +2,6 @@
 
 from enum import StrEnum
 
-__all__ = ["BitRate", "Method"]
-
 
 class Method(StrEnum):
     ML = "ml"

@@ -5,22 +5,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from rmode_gateware.plan import SPEED_OF_LIGHT_M_S
 
-__all__ = [
-    "MEAN_RADIUS_M",
-    "METRES_PER_NS",
-    "Floats",
-    "distance_m",
-    "earth_centred",
-    "geodesic",
-    "lat_lon",
-    "local_axes",
-    "moved",
-    "offset_m",
-    "surface_point",
-    "unit",
-    "vertical",
-]
-
 METRES_PER_NS = SPEED_OF_LIGHT_M_S / 1e9
 MEAN_RADIUS_M = 6_371_008.8
 Floats = NDArray[np.float64]

@@ -7,8 +7,6 @@ flag named `inserted` tells the two apart.
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-__all__ = ["NO_LEAP", "SECONDS_PER_DAY", "Leap", "format_utc", "format_utc_ns", "next_leap_chance"]
-
 SECONDS_PER_DAY = 86_400
 _EPOCH = datetime(1970, 1, 1)
 

@@ -1,6 +1,6 @@
 """From two receivers' delays to the additional secondary factor (ASF) of the path.
 
-Everything here takes and returns values; `rmode_host.files` reads them from disk. A `utc` is a
+Everything here takes and returns values; `rmode_host.asf.files` reads them from disk. A `utc` is a
 whole second of Unix time, and what it labels is the value half a second later.
 
     reference = DelaySeries([Delay(utc, 1234.5, sigma_ns=0.6)])

@@ -9,8 +9,6 @@ from rmode_host.asf.delays import DelaySeries, differences
 from rmode_host.errors import InputError
 from rmode_host.geodesy import METRES_PER_NS, Floats
 
-__all__ = ["Calibration", "calibrate"]
-
 _SIGMA_PER_MEDIAN_DEVIATION = 1.4826
 _OUTLIER_SIGMAS = 6
 # Without a floor, a log rounded to whole nanoseconds would lose all but its commonest value.

@@ -12,8 +12,6 @@ from rmode_host.asf.track import Track
 from rmode_host.errors import InputError
 from rmode_host.geodesy import METRES_PER_NS, distance_m
 
-__all__ = ["Correction", "correct"]
-
 _BLOCK_SECONDS = 4096
 
 

@@ -11,8 +11,6 @@ from numpy.typing import NDArray
 from rmode_gateware.plan import PERIODS_PER_SECOND
 from rmode_host.geodesy import Floats
 
-__all__ = ["CODE_PERIOD_NS", "Delay", "DelaySeries", "Differences", "Retraction", "differences"]
-
 CODE_PERIOD_NS = 10**9 // PERIODS_PER_SECOND
 
 

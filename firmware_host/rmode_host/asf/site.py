@@ -14,21 +14,27 @@ from rmode_gateware.frames import BAUD
 from rmode_gateware.plan import CARRIER_HZ, if_word_of
 from rmode_host.asf.delays import CODE_PERIOD_NS
 from rmode_host.asf.station_settings import (
-    Baud,
     MonitorSettings,
-    PortName,
     StationSettings,
     TwoWaySettings,
     WeatherSettings,
     WebSettings,
 )
 from rmode_host.broadcast import MAX_STATION_NUMBER, BroadcastSettings
-from rmode_host.files.fields import CableDelay, File, Latitude, Longitude, Name, from_text, within
+from rmode_host.files.fields import (
+    Baud,
+    CableDelay,
+    File,
+    Latitude,
+    Longitude,
+    Name,
+    PortName,
+    from_text,
+    within,
+)
 from rmode_host.files.numbers import parse_number
 from rmode_host.files.text import quote
 from rmode_host.geodesy import Floats, earth_centred
-
-__all__ = ["Antenna", "AnySite", "MonitorSite", "Receiver", "Reference", "Remote", "Site"]
 
 _GNSS_PPS_WANDER_NS = 12.0
 

@@ -24,17 +24,6 @@ from rmode_host.files.numbers import parse_number
 from rmode_host.files.text import quote
 from rmode_host.navigation import Station
 
-__all__ = [
-    "Baud",
-    "MonitorSettings",
-    "PortName",
-    "ShoreStation",
-    "StationSettings",
-    "TwoWaySettings",
-    "WeatherSettings",
-    "WebSettings",
-]
-
 GNSS_LIMIT_NS = 75.0
 """Two halves of a real receiver's record differ by up to 62 ns."""
 _Height = Annotated[float, within(-500, 10_000), from_text(parse_number)]

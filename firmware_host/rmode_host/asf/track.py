@@ -5,8 +5,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from rmode_host.geodesy import Floats, earth_centred
 
-__all__ = ["Track"]
-
 _MAX_SPAN_MS = 1500
 _SAME_PLACE_M = 0.1
 

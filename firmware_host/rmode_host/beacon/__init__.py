@@ -4,11 +4,10 @@
     for reading in run_beacon(settings, print):
         print(reading.frame.report)
 
-That is the whole of `rmode beacon`. A `Dispatcher` gives its commands, and touches no port.
+That is the whole of `rmode beacon`.
 """
 
-from rmode_host.beacon.dispatcher import Dispatcher
 from rmode_host.beacon.service import run_beacon
 from rmode_host.beacon.settings import BeaconSettings, read_beacon_settings
 
-__all__ = ["BeaconSettings", "Dispatcher", "read_beacon_settings", "run_beacon"]
+__all__ = ["BeaconSettings", "read_beacon_settings", "run_beacon"]

@@ -19,8 +19,6 @@ from rmode_gateware.record import Record
 from rmode_host.beacon.settings import FIXED_WORDS, BeaconSettings
 from rmode_host.link.labels import Label
 
-__all__ = ["Dispatcher"]
-
 _LEAD_S = 3
 """From the second that a frame describes to the one that is then queued: 2 s from its arrival."""
 

@@ -5,8 +5,6 @@ from datetime import UTC, datetime
 from rmode_gateware.beacon_plan import Pattern
 from rmode_host.ais.hdlc import PREAMBLES, frame_levels
 
-__all__ = ["ais_pattern", "base_station_report"]
-
 _UNITS_PER_DEGREE = 600_000
 _SURVEYED = 7
 _TIME_OUT_WITH_SLOT_NUMBER = 6

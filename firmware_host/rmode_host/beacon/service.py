@@ -8,11 +8,10 @@ from rmode_gateware.frames import BeaconFrame, SetTransmitter, encode
 from rmode_host.beacon.dispatcher import Dispatcher
 from rmode_host.beacon.settings import BeaconSettings
 from rmode_host.errors import InputError
-from rmode_host.link import BoardNews, LiveReader, Port, Reading, UtcSource, clock_state
+from rmode_host.link import LiveReader, Port, Reading, UtcSource, clock_state
 from rmode_host.link.kinds import STATION_KINDS
 from rmode_host.link.live import listen
-
-__all__ = ["run_beacon"]
+from rmode_host.link.news import BoardNews
 
 _STOPS: dict[int, str] = {
     Switch.HOST_SILENT: "the board heard no command for 3 s, and switched off",

@@ -23,8 +23,6 @@ from rmode_host.files.text import display_name
 from rmode_host.files.toml import describe_problem, in_known_case, parse_toml, read_toml_text
 from rmode_host.vdes.sequences import read_sequence
 
-__all__ = ["FIXED_WORDS", "BeaconSettings", "Burst", "read_beacon_settings"]
-
 VERSION = 1
 FIXED_WORDS = STORE_WORDS // 2
 """The part of the board's store for bursts that never change. Message 4 has the rest."""

@@ -16,8 +16,6 @@ from rmode_host.cli.help import use_plain_help
 from rmode_host.cli.output import use_utf8, warn
 from rmode_host.errors import InputError
 
-__all__ = ["main"]
-
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 

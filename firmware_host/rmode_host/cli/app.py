@@ -10,8 +10,6 @@ from rmode_host.cli.catalogue import COMMANDS
 from rmode_host.cli.failures import describe_missing_module
 from rmode_host.errors import InputError
 
-__all__ = ["build_app"]
-
 _PLUGIN_GROUP = "rmode.commands"
 
 

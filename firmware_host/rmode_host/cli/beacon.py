@@ -10,8 +10,6 @@ from rmode_host.beacon import BeaconSettings, read_beacon_settings, run_beacon
 from rmode_host.cli.output import Column, Format, FormatOption, warn, write_rows
 from rmode_host.cli.stream.rows import print_seconds
 
-__all__ = ["beacon"]
-
 _LICENCE = (
     "transmitting needs a licence, and slots that the authority has assigned to this station;"
     " without both, use a cable and no antenna"

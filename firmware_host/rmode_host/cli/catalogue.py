@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-__all__ = ["COMMANDS", "JOBS", "SUBCOMMAND_EXAMPLES", "Entry"]
-
 
 class Entry(NamedTuple):
     summary: str

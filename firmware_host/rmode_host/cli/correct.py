@@ -20,7 +20,6 @@ from rmode_host.utc import format_utc
 if TYPE_CHECKING:
     from rmode_host.asf import Correction, DelaySeries, Site, Track
 
-__all__ = ["CORRECTION_COLUMNS", "calibrate", "correct", "correction_row"]
 
 CORRECTION_COLUMNS = (
     Column("utc", width=20, text=True),

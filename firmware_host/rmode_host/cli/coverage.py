@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from rmode_host.navigation import Station
     from rmode_host.navigation.coverage import Area, Coverage, Link
 
-__all__ = ["coverage"]
 
 _SUMMARY_COLUMNS = (
     Column("layer", width=8, text=True),

@@ -12,8 +12,6 @@ from rmode_host.cli.output import Column, Format, FormatOption, warn, write_rows
 from rmode_host.cli.stream.command import BaudOption
 from rmode_host.doctor import Check, Diagnosis, diagnose
 
-__all__ = ["doctor"]
-
 _FAILED = 1
 _CHECK, _RESULT = Column("check", width=13, text=True), Column("result", text=True)
 _ADVICE, _FOUND = Column("advice", text=True), Column("found", text=True)

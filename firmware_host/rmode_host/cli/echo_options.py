@@ -10,8 +10,6 @@ import typer
 from rmode_host.cli.output import warn
 from rmode_host.link import Reading
 
-__all__ = ["PlotOption", "ResponseOption", "SaveResponseOption", "watching_echoes"]
-
 ResponseOption = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Measure the first path, by this receiver's own response."),

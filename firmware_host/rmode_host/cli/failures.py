@@ -2,8 +2,6 @@
 
 from traceback import walk_tb
 
-__all__ = ["describe_missing_module", "describe_os_error"]
-
 _EXTRA_OF_PACKAGE = {"rmode_boards": "build", "rmode_sim": "sim"}
 
 

@@ -10,8 +10,6 @@ import typer
 
 from rmode_host.cli.catalogue import COMMANDS, JOBS, SUBCOMMAND_EXAMPLES
 
-__all__ = ["use_plain_help"]
-
 _WIDTH = 79
 _OPTION_COLUMN = 26
 _COMMAND_COLUMN = 13

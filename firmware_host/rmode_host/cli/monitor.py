@@ -22,8 +22,6 @@ from rmode_host.navigation.files.ranges import RangeLog
 from rmode_host.navigation.files.stations import StationNames, read_stations
 from rmode_host.utc import format_utc_ns
 
-__all__ = ["monitor"]
-
 
 def monitor(
     station_file: shared.StationsArgument,

@@ -13,19 +13,6 @@ from typing import Annotated, TextIO
 
 import typer
 
-__all__ = [
-    "Cell",
-    "Column",
-    "Format",
-    "FormatOption",
-    "Row",
-    "RowWriter",
-    "log",
-    "use_utf8",
-    "warn",
-    "write_rows",
-]
-
 Cell = str | int | float | None
 Row = Mapping[str, Cell]
 

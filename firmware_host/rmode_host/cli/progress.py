@@ -7,8 +7,6 @@ from typing import TypeVar
 
 from rmode_host.cli.output import warn
 
-__all__ = ["Advance", "counted", "counter"]
-
 Advance = Callable[[float], None]
 """Takes the amount of work just done. Any thread may call it."""
 

@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from rmode_host.navigation import RangeCorrection
     from rmode_host.station import LiveCorrection
 
-__all__ = ["MAX_REMOTES", "run"]
 
 MAX_REMOTES = 100
 

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from rmode_host.ship import ShipSettings
     from rmode_host.ship.simulation import TrueTrack
 
-__all__ = ["ship"]
 
 _SIMULATED = "no_gnss", "pull_gnss_m_s"
 _LIVE = "seconds", "nmea", "web_host", "web_port", "quiet"

@@ -4,12 +4,11 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from rmode_host.asf import DelaySeries, Site
-from rmode_host.asf.two_way import Method, correct_two_way, seems_swapped
+from rmode_host.asf.two_way import Method, correct_two_way
+from rmode_host.asf.two_way.correction import seems_swapped
 from rmode_host.cli.output import Row, warn
 from rmode_host.errors import InputError
 from rmode_host.utc import format_utc
-
-__all__ = ["two_way_rows"]
 
 
 def two_way_rows(site: Site, hub: DelaySeries, remotes: Mapping[str, DelaySeries]) -> Iterator[Row]:

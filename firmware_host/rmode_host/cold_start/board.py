@@ -19,8 +19,6 @@ from rmode_host.vdes.board import SnapshotTimer
 from rmode_host.vdes.board import TimedBurst as VdesBurst
 from rmode_host.vdes.sequences import Bits
 
-__all__ = ["ColdBoard"]
-
 _LEAST_JUMP_CLOCKS = 4 - CLOCK_HZ // 2
 """A jump is made just after mid-second, and cannot put the PPS in the past."""
 _SECONDS_KEPT = 16

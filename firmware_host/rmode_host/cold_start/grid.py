@@ -6,8 +6,6 @@ from statistics import median_low
 
 from rmode_gateware.ais_plan import BIT_HZ, SLOT_BITS
 
-__all__ = ["SLOT_S", "SlotGrid"]
-
 SLOT_S = Fraction(SLOT_BITS, BIT_HZ)
 _GATE_S = SLOT_S / 4
 _MEMORY_S = 120

@@ -18,8 +18,6 @@ from rmode_host.utc import format_utc
 from rmode_host.vdes.board import TimedBurst as VdesBurst
 from rmode_host.vdes.slots import SYNC_BIT
 
-__all__ = ["ColdBurst", "ColdStart"]
-
 _PACES_KEPT = 10
 
 

@@ -9,8 +9,6 @@ from rmode_host.cold_start.start import ColdBurst
 from rmode_host.link import BoardStream, Reading, UtcSource
 from rmode_host.link.kinds import BurstStationFrame
 
-__all__ = ["cold_bursts"]
-
 
 def cold_bursts(stream: BoardStream, board: ColdBoard) -> Iterator[ColdBurst]:
     """A time that the user gave is assumed. So is the computer's for VDES, which has no other."""

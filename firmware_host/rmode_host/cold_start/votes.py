@@ -8,8 +8,6 @@ from rmode_gateware.ais_plan import SLOTS_PER_MINUTE
 from rmode_host.ais.sentences import header_of
 from rmode_host.cold_start.grid import SLOT_S
 
-__all__ = ["AGREED_SLOTS", "Election", "StatedTime", "stated_time"]
-
 AGREED_SLOTS = 94
 """2.5 s. A station may state the second before or after its slot's, and a receiver adds delay."""
 _BASE_REPORT, _REPORT_BYTES = 4, 21

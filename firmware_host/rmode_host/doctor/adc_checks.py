@@ -11,8 +11,6 @@ from rmode_host.doctor.checks import Check, Verdict, failed, passed, skipped, wa
 from rmode_host.doctor.evidence import AdcWords
 from rmode_host.doctor.wiring import FULL_SCALE, WiringFit, at_a_rail, fit_wiring
 
-__all__ = ["AdcStudy", "adc_checks", "clipping_verdict", "wiring_options"]
-
 _BEST_RMS = 400
 _LEAST_RMS = 40
 """Of BPSK, where the ADC's rounding can cost 0.2 m."""

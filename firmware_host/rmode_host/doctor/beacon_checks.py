@@ -3,8 +3,6 @@
 from rmode_gateware.beacon_frames import BeaconReport, Switch
 from rmode_host.doctor.checks import Verdict, failed, passed, skipped, warned
 
-__all__ = ["beacon_switch"]
-
 
 def beacon_switch(report: BeaconReport) -> Verdict:
     match report.switch:

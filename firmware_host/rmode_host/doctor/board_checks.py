@@ -15,8 +15,6 @@ from rmode_host.nmea.framing import frames_in
 from rmode_host.nmea.gnss import GnssTime, NmeaParser
 from rmode_host.utc import format_utc
 
-__all__ = ["clock_checks", "link_checks"]
-
 _RECENT_FRAMES = 3
 """Those that are judged. Earlier ones may be from a board that had only just started."""
 _WARM_UP_S = 1200

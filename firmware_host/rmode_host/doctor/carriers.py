@@ -10,15 +10,6 @@ from rmode_gateware.adc_frames import BLOCK_WORDS
 from rmode_gateware.plan import CLOCK_HZ
 from rmode_host.doctor.wiring import spectra
 
-__all__ = [
-    "BIN_HZ",
-    "bpsk_carrier_hz",
-    "burst_carriers_hz",
-    "folded_hz",
-    "loud_band_hz",
-    "power_spectrum",
-]
-
 Blocks = NDArray[np.float64]
 
 BIN_HZ = CLOCK_HZ / BLOCK_WORDS

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-__all__ = ["Check", "Result", "Verdict", "failed", "passed", "skipped", "waiting", "warned"]
-
 
 class Result(StrEnum):
     PASS = "pass"

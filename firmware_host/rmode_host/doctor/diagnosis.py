@@ -36,8 +36,6 @@ from rmode_host.link import BoardPort, Reading
 from rmode_host.link.labels import restarted
 from rmode_host.link.saved import is_file
 
-__all__ = ["Diagnosis", "diagnose", "judge"]
-
 _NO_WORDS = skipped(
     "the board sent no block of ADC words",
     "build it with this release; if it is, check the wire to its serial input",

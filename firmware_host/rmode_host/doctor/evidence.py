@@ -19,8 +19,6 @@ from rmode_gateware.supervisor_frames import SupervisorFrame
 from rmode_host.doctor.wiring import FULL_SCALE, PinMap
 from rmode_host.link import Arrival, BoardPort, Deframer, LiveReader, Prefixed, Reading
 
-__all__ = ["AdcWords", "Evidence", "gather"]
-
 _BLOCKS: dict[type | None, int] = {ReceiverFrame: 6, TwoWayFrame: 6, AisFrame: 9, VdesFrame: 9}
 _IDLE_BLOCKS = 3
 """An AIS or VDES board's first blocks are taken at once, and the rest wait for a burst."""

@@ -9,8 +9,6 @@ from rmode_host.doctor.adc_checks import AdcStudy
 from rmode_host.doctor.carriers import BIN_HZ, folded_hz, power_spectrum
 from rmode_host.doctor.wiring import FULL_SCALE, PinMap
 
-__all__ = ["adc_figure"]
-
 _NEAR_HZ = 150e3
 _SHOWN_SAMPLES = 100
 _FLOOR_DB = -130

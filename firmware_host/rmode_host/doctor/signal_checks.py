@@ -21,18 +21,6 @@ from rmode_host.doctor.carriers import folded_hz
 from rmode_host.doctor.checks import Verdict, failed, passed, skipped, waiting, warned
 from rmode_host.link import Measurement
 
-__all__ = [
-    "Tuning",
-    "ais_signal",
-    "ais_tuning",
-    "bpsk_signal",
-    "bpsk_tuning",
-    "self_test",
-    "transmitter_rf",
-    "vdes_signal",
-    "vdes_tuning",
-]
-
 _CAPTURE_HZ = 500
 _CARRIER_ERROR_HZ = 100
 """Of `bpsk_carrier_hz`, on the weakest signal that it sees."""

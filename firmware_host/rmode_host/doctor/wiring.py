@@ -19,8 +19,6 @@ from numpy.typing import NDArray
 from rmode_gateware.adc_frames import AdcWiring
 from rmode_gateware.plan import ADC_BITS
 
-__all__ = ["FULL_SCALE", "PinMap", "WiringFit", "at_a_rail", "fit_wiring", "spectra"]
-
 FULL_SCALE = 1 << ADC_BITS - 1
 _TOP = ADC_BITS - 1
 _PINS = range(ADC_BITS)

@@ -10,7 +10,8 @@ from rmode_gateware.plan import if_hz_of
 from rmode_host.echoes.hidden import HiddenEcho
 from rmode_host.echoes.response import Response
 from rmode_host.echoes.templates import Templates
-from rmode_host.link import ChannelFrame, EchoCheck, Measurement, Reading, SignalPath
+from rmode_host.link import EchoCheck, Measurement, Reading, SignalPath
+from rmode_host.link.channel import ChannelFrame
 from rmode_host.multipath import Copy, Fit, Search
 
 __all__ = ["PathFinder"]

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from rmode_gateware.channel_frames import TAPS_PER_CHIP
 from rmode_host.echoes.response import LAGS_NS
-from rmode_host.link import ChannelFrame, SignalPath
-from rmode_host.link.channel import TAP_NS
+from rmode_host.link import SignalPath
+from rmode_host.link.channel import TAP_NS, ChannelFrame
 
 __all__ = ["FLOOR_DB", "DelayProfile", "delay_profile", "save_profile"]
 

@@ -11,8 +11,8 @@ from rmode_gateware.channel_frames import TAPS
 from rmode_gateware.frames import ReceiverFrame
 from rmode_gateware.plan import if_hz_of
 from rmode_host.errors import InputError
-from rmode_host.link import ChannelFrame, Measurement, Reading
-from rmode_host.link.channel import TAP_NS
+from rmode_host.link import Measurement, Reading
+from rmode_host.link.channel import TAP_NS, ChannelFrame
 from rmode_host.multipath import Complexes
 
 __all__ = ["LAGS_NS", "CableRun", "Response"]

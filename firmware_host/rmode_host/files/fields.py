@@ -12,19 +12,6 @@ from rmode_host.files.angles import parse_latitude, parse_longitude
 from rmode_host.files.numbers import parse_number
 from rmode_host.files.text import legible
 
-__all__ = [
-    "Baud",
-    "CableDelay",
-    "File",
-    "Latitude",
-    "Longitude",
-    "Mmsi",
-    "Name",
-    "PortName",
-    "from_text",
-    "within",
-]
-
 
 def from_text(parse: Callable[[str], object]) -> BeforeValidator:
     return BeforeValidator(lambda value: parse(value) if isinstance(value, str) else value)

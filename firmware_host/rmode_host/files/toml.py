@@ -10,14 +10,7 @@ from typing import Any, Literal, get_args, get_origin
 from rmode_host.errors import InputError
 from rmode_host.files.text import display_name, legible, open_text, quote
 
-__all__ = [
-    "MAX_CHARACTERS",
-    "describe_problem",
-    "in_known_case",
-    "named_like",
-    "parse_toml",
-    "read_toml_text",
-]
+__all__ = ["MAX_CHARACTERS", "describe_problem", "parse_toml", "read_toml_text"]
 
 MAX_CHARACTERS = 1_000_000
 _CAUSES = {"missing": "is missing", "extra_forbidden": "is not a known key"}

@@ -1,7 +1,6 @@
 """The serial link to a board: its frames, their times, and its settings.
 
-`open_stream` does all that `rmode stream` does, short of printing. A service builds the same from
-a `PortThread`, a `LiveReader` and `BoardNews`.
+`open_stream` does all that `rmode stream` does, short of printing.
 
 `Deframer` finds records in bytes, and `MeasurementDecoder` puts a receiver's in physical units.
 `LiveReader` does both for the arrivals from a `Port`, and `read_byte_log` for saved bytes; each
@@ -11,16 +10,12 @@ gives `Reading`s, labelled with UTC. `clock_sigma_ns` says how far a station's c
 """
 
 from rmode_host.link.board_port import BoardPort
-from rmode_host.link.channel import ChannelFrame
 from rmode_host.link.clock import clock_sigma_ns, clock_state
 from rmode_host.link.deframe import BurstFrame, Deframer, Prefixed
 from rmode_host.link.kinds import AisRecord
 from rmode_host.link.labels import CountLabeller, Label, UtcSource
-from rmode_host.link.live import Item
 from rmode_host.link.measurement import EchoCheck, Measurement, MeasurementDecoder, SignalPath
-from rmode_host.link.news import BoardNews
 from rmode_host.link.port import Arrival, Port
-from rmode_host.link.port_thread import PortThread
 from rmode_host.link.readings import LiveReader, Reading, read_byte_log, read_whole_log
 from rmode_host.link.settings import apply_settings
 from rmode_host.link.stream import BoardStream, StreamOptions, open_stream
@@ -28,21 +23,17 @@ from rmode_host.link.stream import BoardStream, StreamOptions, open_stream
 __all__ = [
     "AisRecord",
     "Arrival",
-    "BoardNews",
     "BoardPort",
     "BoardStream",
     "BurstFrame",
-    "ChannelFrame",
     "CountLabeller",
     "Deframer",
     "EchoCheck",
-    "Item",
     "Label",
     "LiveReader",
     "Measurement",
     "MeasurementDecoder",
     "Port",
-    "PortThread",
     "Prefixed",
     "Reading",
     "SignalPath",

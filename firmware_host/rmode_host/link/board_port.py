@@ -10,8 +10,6 @@ from rmode_gateware.frames import BAUD
 from rmode_host.link.deframe import Envelope, EnvelopeSplitter
 from rmode_host.link.port import Arrival, Port
 
-__all__ = ["USUAL_BAUDS", "USUAL_BAUDS_TEXT", "BoardPort"]
-
 USUAL_BAUDS = BAUD, AIS_BAUD
 USUAL_BAUDS_TEXT = " or ".join(map(str, USUAL_BAUDS))
 _DWELL_S = 1.5

@@ -8,8 +8,6 @@ from rmode_host.link.labels import Label, UtcSource
 from rmode_host.link.readings import Reading
 from rmode_host.utc import SECONDS_PER_DAY
 
-__all__ = ["UtcQueue", "Voucher"]
-
 _READINGS_KEPT = 16
 """More than can pass while a burst waits for its snapshot."""
 _MOST_WAITING = 300_000

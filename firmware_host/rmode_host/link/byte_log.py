@@ -12,8 +12,6 @@ from rmode_host.link.deframe import Envelope
 from rmode_host.link.labels import Label, UtcSource, Verdict
 from rmode_host.utc import Leap
 
-__all__ = ["TIME_MARK_KIND", "TimeMark", "mark_for", "read_mark"]
-
 TIME_MARK_KIND = 0xFF
 _YEAR_9000 = 221_845_392_000
 

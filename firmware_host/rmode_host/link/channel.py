@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-__all__ = ["CHIP_NS", "TAP_NS", "ChannelFrame"]
 
 CHIP_NS = 1e9 / CHIP_HZ
 TAP_NS = CHIP_NS / TAPS_PER_CHIP

@@ -7,8 +7,6 @@ from rmode_gateware.clock_plan import TIME_UNIT_NS, ClockState, Oscillator
 from rmode_gateware.frames import Status
 from rmode_host.utc import SECONDS_PER_DAY
 
-__all__ = ["DRIFTS", "Drift", "clock_sigma_ns", "clock_state"]
-
 _MONTH_S = 30 * SECONDS_PER_DAY
 _STATES = {state.value: state for state in ClockState}
 

@@ -19,8 +19,6 @@ from rmode_gateware.frames import (
 from rmode_gateware.record import Record
 from rmode_gateware.vdes_frames import VdesPrefix
 
-__all__ = ["BurstFrame", "Deframer", "Envelope", "EnvelopeSplitter", "Prefixed"]
-
 _PAYLOAD_START = len(SYNC) + Header.size()
 PREFIXES: dict[int, type[Record]] = {
     Kind.GNSS: GnssPrefix,

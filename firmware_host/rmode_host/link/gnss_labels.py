@@ -14,8 +14,6 @@ from rmode_host.link.sentences import Sentence
 from rmode_host.nmea.gnss import GnssTime
 from rmode_host.utc import NO_LEAP, Leap, format_utc, next_leap_chance
 
-__all__ = ["ALMANAC_S", "GnssLabeller"]
-
 ALMANAC_S = 1500
 """GPS sends its offset from UTC every 750 s, and a receiver may miss it once."""
 _CONFIRMING_S = 3

@@ -10,8 +10,6 @@ from rmode_host.nmea.gnss import GnssFix, GnssTime
 from rmode_host.nmea.rollover import Rollover
 from rmode_host.utc import NO_LEAP, Leap, format_utc, next_leap_chance
 
-__all__ = ["first_pulse"]
-
 
 def first_pulse(
     reports: Iterable[GnssTime | GnssFix], rollover: Rollover, warn: Callable[[str], None]

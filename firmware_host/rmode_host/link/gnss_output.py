@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-__all__ = ["gnss_output"]
-
 
 class _LivePipe:
     """Like a serial line it never waits: readers come and go, and unread bytes are lost."""

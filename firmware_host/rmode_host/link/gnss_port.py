@@ -9,8 +9,6 @@ from threading import Event, Thread
 
 from rmode_host.link.port import Arrival, Port
 
-__all__ = ["listen_to_gnss"]
-
 _POLL_S = 0.02
 
 

@@ -8,8 +8,6 @@ from rmode_host.link.kinds import Companion, StationFrame
 from rmode_host.link.labels import Label, UtcSource, counts_on, restarted
 from rmode_host.utc import next_leap_chance
 
-__all__ = ["Hindsight", "Labelled"]
-
 _DOUBT_FRAMES = 12
 """Long enough for a doubt about a leap second or a late sentence to be settled."""
 

@@ -21,16 +21,6 @@ from rmode_gateware.record import Record
 from rmode_gateware.vdes_frames import VdesPrefix
 from rmode_host.link.deframe import BurstFrame, Prefixed
 
-__all__ = [
-    "STATION_KINDS",
-    "AisRecord",
-    "BurstStationFrame",
-    "Companion",
-    "StationFrame",
-    "is_ais_record",
-    "sender_of",
-]
-
 StationFrame = ReceiverFrame | TransmitterFrame | AisFrame | SelfTestFrame | VdesFrame | BeaconFrame
 STATION_KINDS: dict[type, str] = {
     ReceiverFrame: "a receiver",

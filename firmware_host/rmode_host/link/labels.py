@@ -14,16 +14,6 @@ from rmode_gateware.frames import Status
 from rmode_host.link.port import Arrival
 from rmode_host.utc import NO_LEAP, Leap, format_utc
 
-__all__ = [
-    "ClockLabeller",
-    "CountLabeller",
-    "Label",
-    "UtcSource",
-    "Verdict",
-    "counts_on",
-    "restarted",
-]
-
 _STEADY_FRAMES = 10
 _STEADY_SPREAD_S = 0.2
 _LATE_S = 0.75

@@ -15,8 +15,6 @@ from rmode_host.link.sentences import SeparateSentences
 from rmode_host.link.supervisor import reference_trouble
 from rmode_host.nmea.rollover import Rollover
 
-__all__ = ["Item", "listen", "separate_gnss"]
-
 Item = Reading | AisRecord | None
 """None says that no burst has come for a while."""
 

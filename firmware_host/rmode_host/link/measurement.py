@@ -10,8 +10,6 @@ from typing import NamedTuple
 from rmode_gateware.frames import Doubts, ReceiverFrame, SelfTestFrame
 from rmode_gateware.plan import CLOCK_HZ, OFFSET_FRACTION_BITS, PERIODS_PER_SECOND, ReceiverState
 
-__all__ = ["EchoCheck", "Measurement", "MeasurementDecoder", "SignalPath"]
-
 # Two independent Gaussian values of deviation s lie 2 s / sqrt(pi) apart on average.
 _SIGMA_PER_MEAN_STEP = math.sqrt(math.pi) / 2
 # What quantisation leaves with no noise at all. The steps cannot show it, as it repeats.

@@ -9,8 +9,6 @@ from rmode_host.link.kinds import BurstStationFrame
 from rmode_host.link.labels import restarted
 from rmode_host.link.readings import Reading
 
-__all__ = ["BoardNews"]
-
 _COUNT_WRAP = 2**16
 _REPEAT_FRAMES = 60
 

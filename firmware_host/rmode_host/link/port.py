@@ -12,8 +12,6 @@ from serial.urlhandler import protocol_socket
 
 from rmode_host.errors import InputError
 
-__all__ = ["Arrival", "Port"]
-
 _QUIET_S = 0.05
 _LONGEST_BURST_S = 0.25
 _MAX_BURST_BYTES = 1 << 16

@@ -9,8 +9,6 @@ from threading import Event, Thread
 from rmode_host.errors import InputError
 from rmode_host.link.port import Arrival, Port
 
-__all__ = ["PortThread"]
-
 _RETRY_S = 0.5
 _BITS_PER_BYTE = 10
 _CATCHING_UP = 4

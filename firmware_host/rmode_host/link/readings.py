@@ -27,15 +27,6 @@ from rmode_host.link.sentences import ForwardedSentences, SeparateSentences
 from rmode_host.link.supervisor import reference_trouble
 from rmode_host.nmea.rollover import Rollover
 
-__all__ = [
-    "AisRecord",
-    "LiveReader",
-    "Reading",
-    "StationFrame",
-    "read_byte_log",
-    "read_whole_log",
-]
-
 _MAX_COMPANIONS = 64
 _HINDSIGHT_FRAMES = 3600
 _FROM_GNSS = (UtcSource.GNSS, UtcSource.GNSS_UNSURE)

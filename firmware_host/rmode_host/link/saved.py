@@ -13,8 +13,6 @@ from rmode_host.link.readings import Reading
 from rmode_host.nmea.gnss import NmeaParser, read_nmea
 from rmode_host.nmea.rollover import Rollover
 
-__all__ = ["checked_replay", "given_start", "is_file"]
-
 _YEAR_2200 = 7_258_118_400
 
 

@@ -11,8 +11,6 @@ from rmode_host.link.labels import UtcSource
 from rmode_host.link.port import Port
 from rmode_host.link.readings import LiveReader
 
-__all__ = ["ScheduleKeeper", "apply_schedule", "in_step"]
-
 _LEADS_S = 3, 24
 """From the second of the last frame to the start. It doubles while commands come too late."""
 

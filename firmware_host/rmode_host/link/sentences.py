@@ -14,8 +14,6 @@ from rmode_host.nmea.gnss import GnssFix, GnssTime, NmeaParser
 from rmode_host.nmea.rollover import Rollover
 from rmode_host.utc import SECONDS_PER_DAY
 
-__all__ = ["ForwardedSentences", "Sentence", "SeparateSentences"]
-
 _MAX_WAITING = 4096
 _SAME_RUN_S = 60
 _STALE_S = 10

@@ -30,8 +30,6 @@ from rmode_host.link.kinds import STATION_KINDS, StationFrame
 from rmode_host.link.port import Port
 from rmode_host.link.supervisor import reference_trouble
 
-__all__ = ["Command", "apply_settings"]
-
 Command = (
     SetIf
     | SetDiscriminator

@@ -16,8 +16,6 @@ from rmode_host.link.news import BoardNews
 from rmode_host.link.readings import LiveReader, Reading, read_whole_log
 from rmode_host.link.saved import checked_replay, given_start, is_file
 
-__all__ = ["BoardStream", "StreamOptions", "open_stream"]
-
 
 @dataclass(frozen=True, kw_only=True)
 class StreamOptions:

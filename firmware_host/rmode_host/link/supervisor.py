@@ -2,8 +2,6 @@
 
 from rmode_gateware.supervisor_frames import ReferenceFault, SupervisorFrame
 
-__all__ = ["reference_trouble"]
-
 
 def reference_trouble(frame: SupervisorFrame) -> str:
     """What the board sees, and what to do about it."""

@@ -3,8 +3,6 @@
 import re
 from itertools import accumulate
 
-__all__ = ["UtcWatch"]
-
 _FLAG_OF_HEADER = {
     b"\xb5\x62\x0d\x01\x10\x00": (14, 0x02),  # TIM-TP
     b"\xb5\x62\x01\x21\x14\x00": (19, 0x04),  # NAV-TIMEUTC

@@ -5,21 +5,17 @@ for result in receive(open_sources(["20251207T170403Z_100000_iq.wav"])):
         print(result.utc, result.station, result.delay_ns)
 """
 
-from rmode_host.loran.eurofix import Fields
-from rmode_host.loran.receiver import Arrival, MeanPulse, Message, Result, receive
+from rmode_host.loran.receiver import Arrival, MeanPulse, Message, receive
 from rmode_host.loran.sources import open_sources
-from rmode_host.loran.table import Listing, read_listings
+from rmode_host.loran.table import read_listings
 from rmode_host.loran.windows import Source
 from rmode_host.recordings.stamps import Piece
 
 __all__ = [
     "Arrival",
-    "Fields",
-    "Listing",
     "MeanPulse",
     "Message",
     "Piece",
-    "Result",
     "Source",
     "open_sources",
     "read_listings",

@@ -14,8 +14,6 @@ from rmode_host.loran.search import gri_s
 from rmode_host.loran.timing import time_ground_wave
 from rmode_host.loran.windows import Window
 
-__all__ = ["CYCLE_BAND_HZ", "CycleJudge", "Reading", "Sight"]
-
 CYCLE_BAND_HZ = 24_000
 """In any less, the receiver's filter has more say in the leading edge than the transmitter."""
 _CYCLE_S = 1 / plan.CARRIER_HZ

@@ -9,8 +9,6 @@ from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 from rmode_host.geodesy import Floats
 from rmode_host.loran.pulse import Complexes, power
 
-__all__ = ["Decimator", "flat_band_hz", "held_band_hz", "without_tones", "working_factor"]
-
 _LEAST_WORKING_HZ = 62_500
 _HALF_BAND_HZ = 25_000
 """Beyond it lies a fiftieth of what a pulse tells of its envelope."""

@@ -11,8 +11,6 @@ from reedsolo import ReedSolomonError, RSCodec
 
 from rmode_gateware import loran_plan as plan
 
-__all__ = ["Fields", "Frame", "Framer", "decode_frame", "fields_of"]
-
 _CORRECTABLE = plan.PARITY_SYMBOLS // 2
 _HOPELESS = 1.5 * _CORRECTABLE
 """With more wrong symbols than this to be expected, decoding is not worth its time."""

@@ -16,8 +16,6 @@ from rmode_host.loran.timing import align
 from rmode_host.loran.tracks import Scene, Track
 from rmode_host.loran.windows import Window
 
-__all__ = ["Follower", "Station"]
-
 _SCORE_IN_CHAIN, _SCORE_LISTED, _SCORE_BLIND = 21, 27, 30
 """What a new station must score. The more places are tried, the higher noise reaches in one."""
 _SCORE_KEPT = 10

@@ -16,8 +16,6 @@ import numpy as np
 from rmode_host.geodesy import Floats
 from rmode_host.loran.pulse import Complexes, delayed, power, pulse_spectrum
 
-__all__ = ["Paths", "Response", "find_paths", "inverse"]
-
 _MAX_PATHS = 4
 _CLOSEST_S = 25e-6
 _CLOSE_S = 200e-6

@@ -17,8 +17,6 @@ from rmode_host.loran.receiver import Arrival, MeanPulse, Result
 from rmode_host.propagation.plots import save_figure
 from rmode_host.utc import format_utc
 
-__all__ = ["plotting"]
-
 _MOST_STATIONS = 5
 _MOST_DOTS = 5000
 _TIMES_US = np.arange(-300.0, 1000, 2)

@@ -8,8 +8,6 @@ from numpy.typing import ArrayLike, NDArray
 from rmode_gateware.loran_plan import PEAK_S
 from rmode_host.geodesy import Floats
 
-__all__ = ["Complexes", "delayed", "power", "pulse_spectrum"]
-
 Complexes = NDArray[np.complexfloating]
 
 

@@ -18,8 +18,6 @@ from rmode_host.loran.table import Listing, letters_of, read_listings
 from rmode_host.loran.windows import Source, Window, windows_of
 from rmode_host.recordings.stamps import utc_second
 
-__all__ = ["Arrival", "MeanPulse", "Message", "Result", "receive"]
-
 _EARLIEST_S = -5e-3
 """A delay is known only within the GRI, and is given from here on."""
 _GROUND_REACH_S = 2500e3 / SPEED_OF_LIGHT_M_S

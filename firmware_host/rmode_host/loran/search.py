@@ -20,8 +20,6 @@ from rmode_host.geodesy import Floats
 from rmode_host.loran.baseband import Decimator
 from rmode_host.loran.pulse import Complexes, delayed, power, pulse_spectrum
 
-__all__ = ["Comb", "Sighting", "gri_s", "limited"]
-
 _LEAST_RATE_HZ = 12_000
 _HALF_BAND_HZ = 4000
 _LINES = np.arange(-600, 600)

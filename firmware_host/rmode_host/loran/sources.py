@@ -10,8 +10,6 @@ from rmode_host.loran.windows import Source
 from rmode_host.recordings.recording import Recording, SampleFormat, open_recording
 from rmode_host.recordings.stamps import dated_pieces
 
-__all__ = ["open_sources"]
-
 _LEAST_RATE_HZ, _MOST_RATE_HZ = 8000, 20_000_000
 _LEAST_HALF_BAND_HZ = 2000
 

@@ -11,8 +11,6 @@ from rmode_host.files.table import TableRow, read_table
 from rmode_host.files.text import display_name
 from rmode_host.loran.search import gri_s
 
-__all__ = ["Listing", "letters_of", "read_listings", "station_name"]
-
 _SHIPPED = Path(__file__).with_name("stations.csv")
 _MAX_ROWS = 1000
 _MOST_BASELINE_S = 6.5e-3

@@ -12,8 +12,6 @@ from rmode_host.geodesy import Floats
 from rmode_host.loran.paths import Paths, Response, inverse
 from rmode_host.loran.pulse import Complexes, delayed, power
 
-__all__ = ["Alignment", "Timings", "align", "time_ground_wave"]
-
 _STEP_S = 10e-6
 _PULL_IN_S = np.arange(-400e-6, 400e-6, _STEP_S)
 _NEAR_S, _JUMP_COST = 40e-6, 12

@@ -19,8 +19,6 @@ from rmode_host.loran.paths import Response
 from rmode_host.loran.pulse import Complexes, delayed, power, pulse_spectrum
 from rmode_host.loran.search import Sighting, gri_s
 
-__all__ = ["Scene", "Symbols", "Track"]
-
 _BEFORE_S, _SPAN_S = 3e-3, 16e-3
 _PULSES_S = np.append(plan.PULSE_SPACING_S * np.arange(plan.PULSES), plan.NINTH_PULSE_S)
 _DATA = slice(plan.STEADY_PULSES, plan.PULSES)

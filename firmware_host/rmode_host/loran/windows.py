@@ -13,8 +13,6 @@ from rmode_host.loran.baseband import Decimator, flat_band_hz, working_factor
 from rmode_host.loran.pulse import Complexes
 from rmode_host.recordings.stamps import Piece
 
-__all__ = ["Source", "Window", "windows_of"]
-
 _WINDOW_S = 10
 _SHORTEST_S = 0.5
 _MARGIN_S = 0.04

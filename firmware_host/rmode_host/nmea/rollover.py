@@ -5,8 +5,6 @@ from collections.abc import Callable
 
 from rmode_host.utc import SECONDS_PER_DAY, format_utc
 
-__all__ = ["ROLLOVER_S", "Rollover", "latest_possible_utc"]
-
 ROLLOVER_S = 1024 * 7 * SECONDS_PER_DAY
 _YEAR_2026 = 1_767_225_600
 """No board ran before this."""

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from rmode_host.geodesy import MEAN_RADIUS_M
 from rmode_host.propagation.limits import require_between
 
-__all__ = ["STANDARD_K_FACTOR", "Air", "effective_radius_m"]
-
 STANDARD_K_FACTOR = 4 / 3
 _ZERO_CELSIUS_K = 273.15
 

@@ -14,8 +14,6 @@ from scipy.special import airy, gamma, wofz
 from rmode_host.geodesy import Floats
 from rmode_host.propagation.surface import Complexes, surface_impedance, wavenumber_rad_m
 
-__all__ = ["Sphere", "flat_earth_attenuation"]
-
 _SERIES_FROM = 0.2
 """The reduced distance where the residue series takes over: 82 km at 100 kHz."""
 _DECAY_NEPERS = 18

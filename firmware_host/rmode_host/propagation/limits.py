@@ -5,8 +5,6 @@ from numpy.typing import ArrayLike
 
 from rmode_host.errors import InputError
 
-__all__ = ["require_between"]
-
 
 def require_between(name: str, values: ArrayLike, least: float, most: float) -> None:
     """Raise InputError, naming the first of `values` that is outside the range or is NaN."""

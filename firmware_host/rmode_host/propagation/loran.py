@@ -15,15 +15,6 @@ from rmode_host.propagation.ground_wave import Sphere
 from rmode_host.propagation.limits import require_between
 from rmode_host.propagation.surface import GROUNDS, Complexes, Ground, wavenumber_rad_m
 
-__all__ = [
-    "LORAN_HZ",
-    "LORAN_RANGE_M",
-    "LORAN_REFRACTIVE_INDEX",
-    "LoranPrediction",
-    "Segment",
-    "predict_loran",
-]
-
 LORAN_HZ = 100_000
 LORAN_REFRACTIVE_INDEX = 1.000338
 LORAN_RANGE_M = (3_000, 4_000_000)

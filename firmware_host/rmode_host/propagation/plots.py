@@ -16,8 +16,6 @@ from rmode_host.propagation.loran import LoranPrediction
 from rmode_host.propagation.sea import SeaStatus
 from rmode_host.propagation.split import DelayParts
 
-__all__ = ["save_figure", "save_loran_plot", "save_sea_plot", "save_split_plot"]
-
 _SWEPT = {
     "distance_m": ("Distance (km)", 1e3),
     "tx_height_m": ("Transmitter's height (m)", 1),

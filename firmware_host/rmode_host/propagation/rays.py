@@ -10,8 +10,6 @@ from scipy.special import fresnel
 from rmode_host.geodesy import Floats
 from rmode_host.propagation.surface import Complexes
 
-__all__ = ["Rays", "crest_field", "horizon_m", "knife_edge", "trace_rays"]
-
 
 class Rays(NamedTuple):
     """The geometry in the plane that touches the sea at the point of reflection."""

@@ -23,16 +23,6 @@ from rmode_host.propagation.surface import (
     wavenumber_rad_m,
 )
 
-__all__ = [
-    "HEIGHTS_M",
-    "SeaPath",
-    "SeaPrediction",
-    "SeaStatus",
-    "free_space_loss_db",
-    "predict_sea",
-    "smooth_sea_loss_db",
-]
-
 HEIGHTS_M = (1, 2000)
 _DISTANCES_M = (10, 1_000_000)
 _NULL_FIELD = 10 ** (-10 / 20)

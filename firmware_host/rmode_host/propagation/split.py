@@ -12,8 +12,6 @@ from rmode_host.errors import InputError
 from rmode_host.geodesy import Floats
 from rmode_host.propagation.limits import require_between
 
-__all__ = ["DelayParts", "split_delays"]
-
 _DEGREE = 3
 _LEAST_DELAYS = 10
 """With fewer than this near a delay, the curve would follow its noise."""

@@ -13,17 +13,6 @@ from rmode_gateware.plan import SPEED_OF_LIGHT_M_S
 from rmode_host.geodesy import Floats
 from rmode_host.propagation.limits import require_between
 
-__all__ = [
-    "GROUNDS",
-    "Complexes",
-    "Ground",
-    "Sea",
-    "fresnel_coefficient",
-    "roughness_factor",
-    "surface_impedance",
-    "wavenumber_rad_m",
-]
-
 Complexes = NDArray[np.complex128]
 _OPTICAL_PERMITTIVITY = 4.9
 

@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterable, Sequence
 from enum import StrEnum
 from typing import NamedTuple, Protocol
 
-__all__ = ["Alarm", "AlarmLog", "Health", "ServiceStatus"]
-
 
 class Alarm(NamedTuple):
     code: str

@@ -7,9 +7,8 @@ from functools import partial
 from queue import Empty, Full, Queue
 from threading import Event, Thread
 
-from rmode_host.link import Arrival, PortThread
-
-__all__ = ["Inbox"]
+from rmode_host.link import Arrival
+from rmode_host.link.port_thread import PortThread
 
 _IDLE_S = 0.1
 _TURN_S = 0.02

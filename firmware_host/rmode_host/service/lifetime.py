@@ -9,8 +9,6 @@ from contextlib import contextmanager
 
 from rmode_host.service.systemd import Watchdog
 
-__all__ = ["run_until", "stop_signals"]
-
 
 @contextmanager
 def stop_signals() -> Iterator[Callable[[], bool]]:

@@ -8,8 +8,6 @@ from prometheus_client.registry import Collector
 
 from rmode_host.service.alarms import Health, ServiceStatus
 
-__all__ = ["METRICS_TYPE", "Family", "metrics_text"]
-
 METRICS_TYPE = CONTENT_TYPE_LATEST
 
 Family = tuple[str, str, Iterable[tuple[Mapping[str, str], float | None]]]

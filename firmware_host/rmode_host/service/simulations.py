@@ -8,8 +8,6 @@ from importlib.util import find_spec
 
 from rmode_host.errors import InputError
 
-__all__ = ["port_of", "simulation"]
-
 
 @contextmanager
 def simulation(name: str, *options: str) -> Iterator[subprocess.Popen[str]]:

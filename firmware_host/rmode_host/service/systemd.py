@@ -5,8 +5,6 @@ import socket
 import time
 from contextlib import suppress
 
-__all__ = ["Watchdog"]
-
 
 class Watchdog:
     """Does nothing unless a service manager has asked."""

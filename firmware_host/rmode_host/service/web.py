@@ -21,8 +21,6 @@ from rmode_host.errors import InputError
 from rmode_host.service.alarms import Health, ServiceStatus
 from rmode_host.service.metrics import METRICS_TYPE, Family, metrics_text
 
-__all__ = ["MAX_CLIENTS", "MAX_REQUEST_BYTES", "Answer", "Pages", "json_answer", "refusal", "serve"]
-
 MAX_REQUEST_BYTES = 8192
 """Its line and its headers together."""
 MAX_CLIENTS = 32

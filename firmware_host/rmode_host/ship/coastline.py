@@ -8,8 +8,6 @@ from typing import Any, NamedTuple
 from rmode_host.errors import InputError
 from rmode_host.files.text import display_name, open_text
 
-__all__ = ["MAX_CHARACTERS", "Coastline", "read_coastline"]
-
 MAX_CHARACTERS = 5_000_000
 _PLACES = 6
 _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}

@@ -20,8 +20,6 @@ from rmode_host.ship.status import ShipStatus, StationSignal
 from rmode_host.ship.voyage import Voyage
 from rmode_host.utc import SECONDS_PER_DAY
 
-__all__ = ["Ship"]
-
 _FIX_EVERY_S = 1.0
 _PIPELINE_S = 0.3
 """A fix between bursts is dated this much earlier, so that the next burst's is later still."""

@@ -10,8 +10,6 @@ from rmode_host.nmea.logs import MAX_JSON_CHARACTERS
 from rmode_host.service.alarms import Alarm
 from rmode_host.ship.settings import ShipSettings
 
-__all__ = ["CorrectionDesk"]
-
 _REFUSALS = {
     "unsigned": "had no signature",
     "bad_signature": "had a wrong signature",

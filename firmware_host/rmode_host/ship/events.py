@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 from rmode_host.navigation import RangeCorrection
 
-__all__ = ["Event", "GnssPlace", "Measured", "Restart", "Tick"]
-
 
 class Measured(NamedTuple):
     utc_ns: int

@@ -16,8 +16,6 @@ from rmode_host.nmea.framing import nmea_line
 from rmode_host.service.inbox import Inbox
 from rmode_host.ship.settings import Nmea
 
-__all__ = ["Plotters", "Reporter", "is_local"]
-
 _ADDRESS = re.compile(
     r"(?P<kind>tcp|udp):(?://)?(?:\[(?P<v6>[^]]+)\]:|(?P<host>[^:/]*):)?(?P<port>\d{1,5})", re.I
 )

@@ -15,8 +15,6 @@ from rmode_host.service.alarms import Alarm
 from rmode_host.ship.events import Measured
 from rmode_host.ship.settings import ShipSettings
 
-__all__ = ["Burst", "Heard", "Receiver"]
-
 Burst = ais.RecordedBurst | vdes.RecordedBurst
 _SILENT_S, _FRAME_OVERDUE_S = 5, 2
 _TIMELESS_S = 30

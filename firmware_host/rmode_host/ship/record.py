@@ -21,8 +21,6 @@ from rmode_host.ship.settings import ShipSettings
 from rmode_host.ship.voyage import Voyage
 from rmode_host.utc import SECONDS_PER_DAY
 
-__all__ = ["MAX_UNWRITTEN", "Recorder", "record_path", "replay"]
-
 MAX_UNWRITTEN = 100_000
 """Events that wait for a full disk: four hours of five stations, in about 25 MB."""
 _APPLICATION_ID, _VERSION = int.from_bytes(b"RMsh"), 1

@@ -10,8 +10,6 @@ from rmode_host.recordings.recording import open_recording
 from rmode_host.ship.receiver import Burst
 from rmode_host.ship.settings import ShipSettings
 
-__all__ = ["SdrThread"]
-
 _STANDARD_INPUT = Path("/dev/stdin")
 
 

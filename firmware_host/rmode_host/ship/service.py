@@ -22,8 +22,6 @@ from rmode_host.ship.settings import ShipSettings
 from rmode_host.ship.status import ShipStatus
 from rmode_host.ship.web import serve_ship
 
-__all__ = ["run_ship"]
-
 _REPORT_S = 0.25
 _LATE_S = 3
 """A plotter takes any fix for the present one, so none that has waited longer goes to it."""

@@ -32,8 +32,6 @@ from rmode_host.navigation import Station
 from rmode_host.recordings.recording import SampleFormat
 from rmode_host.vdes.sequences import Bits
 
-__all__ = ["MAX_STATIONS", "Sender", "ShipSettings", "read_ship_settings"]
-
 MAX_STATIONS = MAX_STATION_NUMBER + 1
 _LISTS = "station", "sender"
 _CAUSES = {

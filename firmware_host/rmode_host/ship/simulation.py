@@ -22,8 +22,6 @@ from rmode_host.service.simulations import port_of, simulation
 from rmode_host.ship.outputs import is_local
 from rmode_host.ship.settings import Gnss, Listening, Radio, Sender, ShipSettings
 
-__all__ = ["SIMULATED_SENDER", "TrueTrack", "simulated_ship", "virtual_settings"]
-
 SIMULATED_SENDER = 4_131_234
 _SECONDS_KEPT = 900
 

@@ -7,8 +7,6 @@ from rmode_host.navigation import Fix
 from rmode_host.service.alarms import Alarm, Health
 from rmode_host.ship.watch import Comparison
 
-__all__ = ["ShipStatus", "StationSignal"]
-
 
 class StationSignal(NamedTuple):
     name: str

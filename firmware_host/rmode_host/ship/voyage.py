@@ -21,8 +21,6 @@ from rmode_host.ship.events import Event, GnssPlace, Measured, Restart, Tick
 from rmode_host.ship.settings import MAX_STATIONS, ShipSettings
 from rmode_host.ship.watch import GnssWatch
 
-__all__ = ["Voyage"]
-
 _OVERTAKEN_NS = NS_PER_S
 """A fix that is no further behind the last is held back. One that is shows a step of the time."""
 

@@ -15,8 +15,6 @@ from rmode_host.navigation import NS_PER_S, Fix
 from rmode_host.ship.events import GnssPlace
 from rmode_host.utc import SECONDS_PER_DAY
 
-__all__ = ["Comparison", "GnssWatch"]
-
 _DAY_NS = SECONDS_PER_DAY * NS_PER_S
 _STAMP_S = 3
 """A spoofer sets the time too, so a stamp that is further from ours is not believed."""

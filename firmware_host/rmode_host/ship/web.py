@@ -10,8 +10,6 @@ from rmode_host.ship.coastline import Coastline
 from rmode_host.ship.status import ShipStatus
 from rmode_host.utc import format_utc_ns
 
-__all__ = ["serve_ship"]
-
 _FIX_FIELDS = ("status", "usable", "stations", "excluded")
 _STEERED_BY = ("lat", "lon", "speed_m_s", "course_deg", "hdop", "correction_age_s")
 

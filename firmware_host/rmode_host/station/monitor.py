@@ -7,8 +7,9 @@ from rmode_gateware.frames import AisFrame, VdesFrame
 from rmode_host.ais.sentences import header_of
 from rmode_host.asf.station_settings import MonitorSettings
 from rmode_host.cold_start import ColdBoard, ColdBurst, ColdStart
-from rmode_host.link import Arrival, BoardNews, BurstFrame, LiveReader, Reading
+from rmode_host.link import Arrival, BurstFrame, LiveReader, Reading
 from rmode_host.link.kinds import STATION_KINDS
+from rmode_host.link.news import BoardNews
 from rmode_host.link.supervisor import reference_trouble
 from rmode_host.navigation import NS_PER_S, FixSettings, Monitor, Pause, Range, RangeCorrection
 from rmode_host.service.alarms import Alarm

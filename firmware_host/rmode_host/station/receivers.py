@@ -7,7 +7,8 @@ from rmode_gateware.frames import ReceiverFrame, TwoWayFrame
 from rmode_gateware.supervisor_frames import SupervisorFrame
 from rmode_host.asf import Delay, Remote
 from rmode_host.asf.site import Receiver
-from rmode_host.link import ChannelFrame, EchoCheck, Reading, UtcSource, clock_sigma_ns, clock_state
+from rmode_host.link import EchoCheck, Reading, UtcSource, clock_sigma_ns, clock_state
+from rmode_host.link.channel import ChannelFrame
 from rmode_host.link.kinds import STATION_KINDS
 from rmode_host.link.supervisor import reference_trouble
 from rmode_host.station.board_settings import SettingsKeeper

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rmode_host.asf import Remote, Site
 from rmode_host.asf.site import AnySite
-from rmode_host.asf.two_way import baseline_of
+from rmode_host.asf.two_way.baseline import baseline_of
 from rmode_host.errors import InputError
 from rmode_host.navigation import NS_PER_S
 from rmode_host.station.paths import fixed_remotes, geometry

@@ -7,7 +7,8 @@ from rmode_gateware.frames import ReceiverFrame
 from rmode_host.asf import Site
 from rmode_host.asf.site import AnySite, Receiver
 from rmode_host.echoes import PathFinder, Response, read_response
-from rmode_host.link import ChannelFrame, Measurement, MeasurementDecoder, Reading
+from rmode_host.link import Measurement, MeasurementDecoder, Reading
+from rmode_host.link.channel import ChannelFrame
 from rmode_host.link.deframe import Envelope, EnvelopeSplitter
 from rmode_host.station.paths import fixed_remotes
 from rmode_host.station.records import REFERENCE, StoredFrame

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rmode_host.broadcast import BroadcastStatus
-from rmode_host.link import ChannelFrame, SignalPath
+from rmode_host.link import SignalPath
+from rmode_host.link.channel import ChannelFrame
 from rmode_host.navigation import RangeCorrection
 from rmode_host.service.alarms import Alarm, Health
 from rmode_host.station.records import LiveCorrection

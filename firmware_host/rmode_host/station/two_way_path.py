@@ -4,14 +4,11 @@ from collections.abc import Iterator
 
 from rmode_gateware.two_way_frames import Schedule, SetOffset
 from rmode_host.asf import Remote, Site
-from rmode_host.asf.two_way import (
-    GnssComparison,
-    Method,
-    Sender,
-    SteeredLink,
-    TimeTransfer,
-    baseline_of,
-)
+from rmode_host.asf.two_way import Method
+from rmode_host.asf.two_way.baseline import Sender, baseline_of
+from rmode_host.asf.two_way.comparison import GnssComparison
+from rmode_host.asf.two_way.steered import SteeredLink
+from rmode_host.asf.two_way.transfer import TimeTransfer
 from rmode_host.geodesy import METRES_PER_NS
 from rmode_host.station.ends import EndSecond
 from rmode_host.station.paths import RemotePath

@@ -7,8 +7,6 @@ from rmode_host.errors import InputError
 from rmode_host.files.text import quote
 from rmode_host.weather.quantities import QUANTITIES, Quantity, Unit, squeeze
 
-__all__ = ["Layout", "Source", "find_layout"]
-
 _CONDITION = ("condition", "conditions", "weather", "weathercondition", "weatherdescription", "sky")
 
 

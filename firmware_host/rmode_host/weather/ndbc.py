@@ -5,8 +5,6 @@ from collections.abc import Iterator
 
 from rmode_host.errors import InputError
 
-__all__ = ["is_ndbc_header", "ndbc_as_table"]
-
 _HEADER = re.compile(r"\W*(YY|YYYY)\W+MM\W+DD\W+hh\b", re.IGNORECASE)
 _ROW = re.compile(r"(\d\d|\d{4})[\s,;]+\d")
 # The format fixes the units. Each column's code for a missing value is one that it cannot hold.

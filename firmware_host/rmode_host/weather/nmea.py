@@ -10,8 +10,6 @@ from rmode_host.nmea.gnss import GnssTime, NmeaParser
 from rmode_host.weather.observation import Weather, humidity_from_dew_point
 from rmode_host.weather.sentences import OF_THE_SHIP, SENTENCES, reading_of
 
-__all__ = ["NmeaWeather"]
-
 _SLOW = {"air_c", "water_c", "pressure_hpa", "humidity_pct", "dew_point_c", "variation_deg"}
 _SLOW_HOLD_S, _QUICK_HOLD_S = 60, 5
 _AT_REST_M_S = 0.1

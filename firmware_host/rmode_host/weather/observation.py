@@ -4,15 +4,6 @@ import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-__all__ = [
-    "COMPASS",
-    "MAX_WEATHER_AGE_S",
-    "NUMBERS",
-    "Weather",
-    "humidity_from_dew_point",
-    "latest_weather",
-]
-
 MAX_WEATHER_AGE_S = 7200
 """An older value is stale. Hourly reports may be an hour late."""
 

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-__all__ = ["QUANTITIES", "Quantity", "Unit", "squeeze"]
-
 _SIGNS = str.maketrans({"℃": "c", "℉": "f", "%": "pct", "º": ""})
 
 

@@ -18,8 +18,6 @@ from rmode_host.weather.observation import Weather, latest_weather
 from rmode_host.weather.sentences import SENTENCES
 from rmode_host.weather.tables import TableOptions, weather_of_table
 
-__all__ = ["MAX_OBSERVATIONS", "read_weather"]
-
 MAX_OBSERVATIONS = 2_000_000
 
 

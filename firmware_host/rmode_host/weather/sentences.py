@@ -7,8 +7,6 @@ from typing import NamedTuple
 from rmode_host.nmea.framing import Sentence
 from rmode_host.weather.quantities import QUANTITIES, squeeze
 
-__all__ = ["OF_THE_SHIP", "SENTENCES", "Reading", "reading_of"]
-
 _Values = dict[str, float | None]
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)")
 _TEMPERATURE = {"C": "c", "F": "f", "K": "k"}

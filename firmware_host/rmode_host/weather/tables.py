@@ -17,8 +17,6 @@ from rmode_host.weather.columns import Layout, Source, find_layout
 from rmode_host.weather.observation import COMPASS, Weather, humidity_from_dew_point
 from rmode_host.weather.quantities import squeeze
 
-__all__ = ["TableOptions", "weather_of_table"]
-
 _UTC_NAMES = (
     *("dateutc", "dateutc_br", "date_utc", "time_utc", "utc_time", "datetime_utc", "date_time_utc"),
     *("timestamp_utc", "obstimeutc", "time_gmt", "date_time_gmt", "epoch", "unix_time"),

@@ -35,7 +35,7 @@ def ship(
     from rmode_host.broadcast import PrivateKey
     from rmode_host.ship import read_ship_settings
     from rmode_host.ship.simulation import virtual_settings
-    from rmode_sim.ship import VirtualVoyage
+    from rmode_sim.ship.voyage import VirtualVoyage
     from rmode_sim.stations.virtual_board import Pacer, VirtualPort, end_of_input
 
     settings = virtual_settings(read_ship_settings(ship_file))

@@ -16,7 +16,10 @@ from rmode_gateware.clock_plan import COUNTER_STEPS, TIME_UNIT_NS, ClockOptions,
 from rmode_gateware.plan import CLOCK_HZ
 from rmode_gateware.two_way_frames import SetOffset
 from rmode_host.asf import Delay
-from rmode_host.asf.two_way import Baseline, GnssComparison, Sender, SteeredLink, TimeTransfer
+from rmode_host.asf.two_way.baseline import Baseline, Sender
+from rmode_host.asf.two_way.comparison import GnssComparison
+from rmode_host.asf.two_way.steered import SteeredLink
+from rmode_host.asf.two_way.transfer import TimeTransfer
 from rmode_sim.clock.engines import stepped_loop
 from rmode_sim.engine import Engine
 from rmode_sim.golden.discipline import Observation

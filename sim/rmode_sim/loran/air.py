@@ -12,8 +12,6 @@ from numpy.typing import NDArray
 from rmode_gateware import loran_plan as plan
 from rmode_host.geodesy import Floats
 
-__all__ = ["Air", "Transmitter", "Wave", "filtered_pulse"]
-
 _PASS, _STOP = 0.41, 0.425
 """The receiver's filter, in shares of the rate each side: a KiwiSDR's 10 kHz at 12 kS/s."""
 _RINGING = 96

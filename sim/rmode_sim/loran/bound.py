@@ -8,8 +8,6 @@ import numpy as np
 from rmode_gateware import loran_plan as plan
 from rmode_sim.loran.air import Transmitter, filtered_pulse
 
-__all__ = ["Bound", "bound_of"]
-
 
 class Bound(NamedTuple):
     envelope_s: float

@@ -5,8 +5,6 @@ from operator import xor
 
 from rmode_gateware import loran_plan as plan
 
-__all__ = ["frame_symbols"]
-
 _ORDER = 2**plan.SYMBOL_BITS - 1
 
 

@@ -9,8 +9,6 @@ import numpy as np
 from rmode_gateware.loran_plan import CARRIER_HZ
 from rmode_sim.loran.air import Air
 
-__all__ = ["kiwi_name", "kiwi_wav"]
-
 _CHUNK = 512
 _WEEK_S = 604_800
 _UNIX_AT_GPS_EPOCH = 315_964_800 - 18

@@ -11,8 +11,6 @@ from rmode_host.navigation import Place, Station
 from rmode_host.propagation import predict_loran
 from rmode_sim.loran.air import Air, Transmitter
 
-__all__ = ["STATIONS", "heard_at", "source_of"]
-
 STATIONS = (
     Station("7430M", 37.0644, 122.3228),
     Station("7430Y", 42.7199, 129.1075),

@@ -11,8 +11,6 @@ from rmode_sim.ais import Burst
 from rmode_sim.golden.timebase import timebase_seconds
 from rmode_sim.stations.ais_baseband import BasebandStation
 
-__all__ = ["CrystalBoard"]
-
 _WANDER_PPM, _WANDER_S = 0.01, 600
 
 

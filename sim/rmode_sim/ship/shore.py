@@ -17,8 +17,6 @@ from rmode_host.nmea.framing import frames_in, nmea_line
 from rmode_host.ship.receiver import Receiver
 from rmode_host.ship.settings import ShipSettings
 
-__all__ = ["Shore"]
-
 _SETTLING_S = 40
 """Starting with some of the stations would keep the rest waiting for the next message."""
 

@@ -25,8 +25,6 @@ from rmode_sim.ship.board import CrystalBoard
 from rmode_sim.ship.shore import Shore
 from rmode_sim.ship.world import World
 
-__all__ = ["MAX_STATIONS", "VirtualVoyage"]
-
 MAX_STATIONS = 8
 _SLOT_S = SLOT_BITS / BIT_HZ
 _STATION_SLOTS = 3

@@ -7,8 +7,6 @@ from pyproj import Geod, Transformer
 
 from rmode_host.ship.settings import ShipSettings
 
-__all__ = ["World"]
-
 Place = tuple[float, float]
 
 _SPEED_M_S = 5.0

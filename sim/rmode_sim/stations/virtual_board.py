@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from rmode_gateware.frames import GnssPrefix, Kind, envelope
 from rmode_gateware.plan import CLOCK_HZ
 from rmode_host.link.deframe import Envelope, EnvelopeSplitter
-from rmode_host.link.readings import StationFrame
+from rmode_host.link.kinds import StationFrame
 from rmode_host.nmea.framing import nmea_line
 from rmode_sim.stations.receiver import SimulatedStation
 

@@ -11,7 +11,8 @@ from rmode_gateware.beacon_frames import LoadBits, Modulation, Switch
 from rmode_gateware.frames import encode
 from rmode_gateware.vdes_plan import default_sequence
 from rmode_host.ais import aivdm, deframe
-from rmode_host.beacon import Dispatcher, read_beacon_settings
+from rmode_host.beacon import read_beacon_settings
+from rmode_host.beacon.dispatcher import Dispatcher
 from rmode_host.link import Label, UtcSource
 from rmode_host.utc import Leap
 from rmode_sim.golden.beacon_station import BeaconStationModel

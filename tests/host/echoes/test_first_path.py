@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rmode_host.echoes import PathFinder, delay_profile
-from rmode_host.link import Arrival, ChannelFrame, LiveReader
+from rmode_host.link import Arrival, LiveReader
+from rmode_host.link.channel import ChannelFrame
 from rmode_sim.bench.receiver.echoes.cases import FILTERS
 from rmode_sim.channel import Echo, IfFilter, Tone
 from tests.host.echoes.scenes import CABLE, NS_PER_M, SHORE, cable_run, frame_pairs, readings, sent

@@ -2,7 +2,7 @@ import pytest
 
 from rmode_host.broadcast import PrivateKey
 from rmode_sim.bench.ship.scene import BAY, START_UTC
-from rmode_sim.ship import VirtualVoyage
+from rmode_sim.ship.voyage import VirtualVoyage
 
 
 @pytest.fixture(scope="session")

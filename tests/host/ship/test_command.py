@@ -12,7 +12,7 @@ from rmode_host.beacon.messages import base_station_report
 from rmode_sim import ais as ais_air
 from rmode_sim import vdes as vdes_air
 from rmode_sim.bench.ship.scene import BAY, START_UTC
-from rmode_sim.ship import World
+from rmode_sim.ship.world import World
 from tests.host.ship.test_files import EXAMPLE
 
 C, SLOT_S = 299_792_458, 60 / 2250

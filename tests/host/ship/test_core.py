@@ -27,7 +27,7 @@ from rmode_host.ship.voyage import Voyage
 from rmode_sim.bench.ship.gnss import pulled_away
 from rmode_sim.bench.ship.scene import BAY, START_UTC, Passage, error_m, events, is_wrong
 from rmode_sim.golden.vdes import VdesReceiverModel
-from rmode_sim.ship import World
+from rmode_sim.ship.world import World
 from rmode_sim.vdes.shore import Shore
 from tests.statuses import healthy_status
 

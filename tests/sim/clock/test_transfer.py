@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from rmode_gateware.clock_plan import ClockState
-from rmode_host.asf.two_way import ClockOffset, GnssComparison, TimeTransfer
+from rmode_host.asf.two_way.clock import ClockOffset
+from rmode_host.asf.two_way.comparison import GnssComparison
+from rmode_host.asf.two_way.transfer import TimeTransfer
 from rmode_sim.clock import OscillatorModel
 from rmode_sim.clock.transfer import Transfer, run_transfer
 from rmode_sim.engine import Engine

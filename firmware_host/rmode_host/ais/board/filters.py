@@ -15,8 +15,6 @@ from rmode_gateware.ais_frames import CHANNEL_CUTOFF_HZ, SAMPLE_HZ, SMOOTHING_OR
 from rmode_gateware.ais_plan import BIT_HZ, DEVIATION_HZ
 from rmode_host.ais.gmsk import NOMINAL_SPREAD_BITS, Reals
 
-__all__ = ["EdgeResponse", "channel_gain", "edge_response", "magnitude_step_hz"]
-
 _ROLL_OFF_HZ = 1140
 """The channel filter's edge is a step, blurred by a Gaussian of this deviation."""
 _STEP_HZ = 100

@@ -4,9 +4,7 @@ from collections.abc import Callable
 
 from rmode_host.ais.arrival import BitRate, Method
 from rmode_host.ais.board.ranging import BurstRanger, Doubt, RangedBurst
-from rmode_host.link import Item
-
-__all__ = ["BurstFollower"]
+from rmode_host.link.live import Item
 
 DOUBT_NEWS: dict[Doubt | None, str] = {
     Doubt.TIMEBASE: "bursts have no pseudorange while the PPS is not aligned to GNSS",

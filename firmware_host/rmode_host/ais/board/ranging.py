@@ -12,8 +12,6 @@ from rmode_host.ais.slots import SlotRange, Transmitters, slot_range
 from rmode_host.link import AisRecord, Reading
 from rmode_host.link.burst_utc import UtcQueue, Voucher
 
-__all__ = ["BurstRanger", "Doubt", "RangedBurst", "range_bursts"]
-
 _QUARTER_SLOT_M = SLOT_BITS / BIT_HZ * SPEED_OF_LIGHT_M_S / 4
 
 

@@ -11,8 +11,6 @@ from rmode_host.ais.arrival import Arrival, BitRate, estimate_arrival, locate_bu
 from rmode_host.ais.baseband import Samples, to_baseband
 from rmode_host.link import BurstFrame
 
-__all__ = ["arrival_from_snapshot", "unpack_snapshot"]
-
 _AGREEMENT_S = 1 / (3 * BIT_HZ)
 """The gateware read the bits at its own timing, so a fit further from that is not of this burst."""
 

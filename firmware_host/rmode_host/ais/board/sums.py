@@ -21,8 +21,6 @@ from rmode_host.ais.gmsk import Reals
 from rmode_host.ais.timestamps import fusion_weight
 from rmode_host.link import BurstFrame
 
-__all__ = ["arrival_from_sums"]
-
 _BIT_M = SPEED_OF_LIGHT_M_S / BIT_HZ
 _STAMP_SIGMA_M = 1200
 _STAMP_KNEE_DBHZ = 56

@@ -20,8 +20,6 @@ from rmode_host.ais.board.snapshots import arrival_from_snapshot
 from rmode_host.ais.board.sums import arrival_from_sums
 from rmode_host.link import BurstFrame, Prefixed
 
-__all__ = ["BurstTimer", "Snapshot", "TimedBurst", "time_bursts"]
-
 _CHANNELS = {0: Channels.A.name, 1: Channels.B.name}
 _OVERTAKING_S = 0.25
 """A burst is reported when it ends, so one of five slots comes after shorter and later ones."""

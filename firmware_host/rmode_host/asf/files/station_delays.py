@@ -12,8 +12,6 @@ from rmode_host.files.left_out import LeftOut
 from rmode_host.files.text import display_name
 from rmode_host.files.times import DateOrder
 
-__all__ = ["read_station_delays"]
-
 _LONGEST_NS = 1e9
 
 

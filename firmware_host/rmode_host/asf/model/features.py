@@ -10,8 +10,6 @@ from rmode_host.errors import InputError
 from rmode_host.propagation import Air
 from rmode_host.weather import MAX_WEATHER_AGE_S, Weather
 
-__all__ = ["CONDITION", "FEATURES", "Seconds", "WeatherHistory", "feature_of", "is_feature"]
-
 Seconds = NDArray[np.int64]
 CONDITION = "condition:"
 """With a condition's words after it, names a feature that is 1 in that weather and else 0."""

@@ -10,18 +10,6 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from rmode_host.asf.model.features import is_feature
 from rmode_host.errors import InputError
 
-__all__ = [
-    "CONFIDENCE",
-    "MAX_MODEL_CHARACTERS",
-    "AsfModel",
-    "Horizon",
-    "Method",
-    "Score",
-    "Term",
-    "model_from_json",
-    "model_to_json",
-]
-
 CONFIDENCE = 0.95
 MAX_MODEL_CHARACTERS = 1_000_000
 _FORMAT, _VERSION = "rmode-asf-model", 1

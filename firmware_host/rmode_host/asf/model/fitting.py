@@ -17,8 +17,6 @@ from rmode_host.geodesy import Floats
 from rmode_host.utc import SECONDS_PER_DAY
 from rmode_host.weather import Weather
 
-__all__ = ["HORIZONS_S", "MIN_DAYS", "TooFewDaysError", "fit_model"]
-
 _HOUR_S, _DAY_S = 3600, SECONDS_PER_DAY
 HORIZONS_S = (10, 60, 600, *(n * _HOUR_S for n in (1, 3, 6, 12)), *(n * _DAY_S for n in (1, 3, 7)))
 MIN_DAYS = 4

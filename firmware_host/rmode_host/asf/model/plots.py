@@ -11,8 +11,6 @@ from rmode_host.asf.model.fitted import CONFIDENCE, AsfModel, Method
 from rmode_host.asf.model.tables import Factor, Table
 from rmode_host.propagation.plots import save_figure
 
-__all__ = ["save_scores_plot", "save_tables_plot"]
-
 _AXES = {
     Factor.TEMPERATURE: "Air temperature (°C)",
     Factor.WIND_SPEED: "Wind speed (m/s)",

@@ -11,8 +11,6 @@ from rmode_host.asf.model.features import feature_of
 from rmode_host.asf.model.fitted import CONFIDENCE, AsfModel, Method
 from rmode_host.weather import MAX_WEATHER_AGE_S, Weather
 
-__all__ = ["Measured", "Prediction", "WeatherStatus", "predict"]
-
 _SIGMAS = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 _CLOCK_SLACK_S = 60
 

@@ -10,8 +10,6 @@ from rmode_host.asf.model.fitted import Term
 from rmode_host.geodesy import Floats
 from rmode_host.utc import SECONDS_PER_DAY
 
-__all__ = ["Samples", "fit_memory", "fit_terms"]
-
 _LAG_S = 6 * 3600
 _LEAST_SHARE_KNOWN = 0.8
 _LEAST_PAIRS = 8

@@ -13,8 +13,6 @@ from rmode_host.asf.model.fitted import CONFIDENCE
 from rmode_host.geodesy import Floats
 from rmode_host.utc import SECONDS_PER_DAY
 
-__all__ = ["chance_of_fluke", "covered_pct", "rms", "spread"]
-
 _UPPER = (1 + CONFIDENCE) / 2
 _LEAST_GAIN = 0.02
 _LEAST_FREEDOM = 2.0

@@ -14,8 +14,6 @@ from rmode_host.geodesy import Floats
 from rmode_host.weather import Weather
 from rmode_host.weather.observation import COMPASS
 
-__all__ = ["BANDS", "Factor", "Table", "TableRow", "class_of", "tabulate"]
-
 BANDS = 4
 _CALM = "calm"
 _CALM_M_S = 0.25

@@ -13,8 +13,6 @@ import numpy as np
 from rmode_host.asf.two_way.link import Method, Solution
 from rmode_host.geodesy import METRES_PER_NS, Floats
 
-__all__ = ["averaged"]
-
 _SURE_ENOUGH_NS = 0.15 / METRES_PER_NS
 _REACHES_S = (10, 20, 40, 80, 160)
 _JUDGED_OVER_S = 900

@@ -19,8 +19,6 @@ from rmode_host.asf.site import Remote, Site
 from rmode_host.errors import InputError
 from rmode_host.geodesy import METRES_PER_NS, distance_m
 
-__all__ = ["Baseline", "Sender", "baseline_of"]
-
 
 class Sender(IntEnum):
     """Whose turn it is. The value is the sign with which the clock enters that direction."""

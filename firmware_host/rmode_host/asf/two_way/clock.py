@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-__all__ = ["ClockOffset", "ClockTrack"]
-
 _RATE_WANDER = 1e-7
 """In ns²/s³. A loop that follows GNSS moves a rubidium by about 1e-11 in 1,000 s."""
 _SURPRISE_SIGMAS = 4

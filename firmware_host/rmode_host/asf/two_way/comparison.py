@@ -5,8 +5,6 @@ from statistics import fmean
 from rmode_host.asf.station_settings import GNSS_LIMIT_NS
 from rmode_host.asf.two_way.clock import ClockOffset
 
-__all__ = ["GnssComparison"]
-
 _SURE_WITHIN_NS = 10
 _CONFIRMING_S = 2
 _CLEARING_S = 60

@@ -14,8 +14,6 @@ from rmode_host.asf.two_way.turns import Turns, find_turns
 from rmode_host.errors import InputError
 from rmode_host.geodesy import METRES_PER_NS
 
-__all__ = ["TwoWayCorrection", "correct_two_way", "seems_swapped"]
-
 _UNLIKE_RECEIVERS_NS = 50
 
 

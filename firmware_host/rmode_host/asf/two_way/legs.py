@@ -9,8 +9,6 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-__all__ = ["RUBIDIUM_WANDER_NS2_S", "Direction", "Leg", "Point", "Slope", "leg_of"]
-
 RUBIDIUM_WANDER_NS2_S = 2 * 0.02**2
 """The random walk in time between two oscillators whose ADEV at 1 s is 2e-11."""
 _GATE_SIGMAS = 8

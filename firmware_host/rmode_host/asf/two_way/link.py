@@ -10,8 +10,6 @@ from rmode_host.asf.two_way.baseline import Baseline, Sender
 from rmode_host.asf.two_way.clock import ClockOffset, ClockTrack
 from rmode_host.asf.two_way.legs import Direction, Point, Slope, leg_of
 
-__all__ = ["Instant", "Method", "Solution", "TwoWayLink"]
-
 _LEG_S = 10
 """A longer turn is cut into several legs, so that it gives several solutions."""
 _MAX_SPAN_S = 180

@@ -5,8 +5,6 @@ from rmode_host.asf.two_way.baseline import Baseline, Sender
 from rmode_host.asf.two_way.clock import ClockOffset
 from rmode_host.asf.two_way.link import Instant, TwoWayLink
 
-__all__ = ["SteeredLink"]
-
 _RATE_MEMORY_S = 64
 
 

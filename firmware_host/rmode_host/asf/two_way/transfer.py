@@ -6,8 +6,6 @@ from rmode_gateware.clock_plan import TIME_UNIT_NS
 from rmode_gateware.two_way_frames import MAX_OFFSET, SetOffset
 from rmode_host.asf.two_way.clock import ClockOffset
 
-__all__ = ["TimeTransfer"]
-
 _ACCELERATION_NS_S2 = 1e-4
 """Gentle enough for the loop to follow within 7 ns, and for the link to predict the clocks."""
 _ON_TIME_NS = 25

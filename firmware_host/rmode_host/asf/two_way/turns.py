@@ -14,8 +14,6 @@ from rmode_host.asf.delays import CODE_PERIOD_NS, DelaySeries
 from rmode_host.asf.two_way.baseline import Baseline, Sender
 from rmode_host.geodesy import Floats
 
-__all__ = ["Turns", "find_turns"]
-
 _PARTNER_RUNS = 8
 _PARTNER_S = 180
 _OWN_WITHIN_NS = 500.0

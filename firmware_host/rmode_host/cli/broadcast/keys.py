@@ -7,8 +7,6 @@ import typer
 from rmode_host.broadcast.keys import PrivateKey, PublicKey, read_key
 from rmode_host.cli.output import Column, FormatOption, Row, warn, write_rows
 
-__all__ = ["app"]
-
 app = typer.Typer(help="Make and check the keys that sign corrections.")
 
 _COLUMNS = (

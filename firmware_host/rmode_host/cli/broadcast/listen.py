@@ -28,8 +28,6 @@ from rmode_host.nmea.logs import MAX_LINE_CHARACTERS, split_lines
 from rmode_host.nmea.rollover import Rollover
 from rmode_host.utc import format_utc
 
-__all__ = ["listen"]
-
 _COLUMNS = (
     Column("utc", width=20, text=True),
     Column("station", width=12, text=True),

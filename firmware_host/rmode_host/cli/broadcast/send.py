@@ -18,8 +18,6 @@ from rmode_host.errors import InputError
 from rmode_host.files.growing import GrowingText, is_stream
 from rmode_host.link import Port
 
-__all__ = ["broadcast"]
-
 _DEFAULTS = {name: field.default for name, field in BroadcastSettings.model_fields.items()}
 
 

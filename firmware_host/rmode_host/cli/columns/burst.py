@@ -12,14 +12,6 @@ from rmode_host.link import clock_sigma_ns
 if TYPE_CHECKING:
     from rmode_host.vdes import board as vdes_board
 
-__all__ = [
-    "DOUBTS",
-    "RANGED_COLUMNS",
-    "SECOND_COLUMNS",
-    "TIMED_COLUMNS",
-    "BoardBurstRows",
-    "ranging_cells",
-]
 
 *_MEASURED, _NMEA = BURST_COLUMNS
 _HOW = (Column("method", width=13, text=True), Column("snapshot", text=True))

@@ -5,14 +5,6 @@ from rmode_gateware.frames import Status
 from rmode_host.cli.output import Cell, Column
 from rmode_host.link import clock_sigma_ns, clock_state
 
-__all__ = [
-    "CLOCK_COLUMNS",
-    "CLOCK_SETTINGS_COLUMNS",
-    "CLOCK_STATE",
-    "clock_row",
-    "clock_settings_row",
-]
-
 CLOCK_STATE = Column("clock_state", text=True)
 CLOCK_COLUMNS = (
     Column("phase_error_ns", decimals=2),

@@ -9,7 +9,6 @@ from rmode_host.cli.output import Cell, Column
 if TYPE_CHECKING:
     from rmode_host.navigation import Range, RangeCorrection
 
-__all__ = ["MONITOR_COLUMNS", "MONITOR_RANGE_COLUMNS", "monitor_row", "range_row"]
 
 _WHOSE = Column("utc", width=24, text=True), Column("station", width=12, text=True)
 MONITOR_COLUMNS = (

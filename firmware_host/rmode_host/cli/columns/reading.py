@@ -22,9 +22,8 @@ from rmode_host.cli.columns.clock import (
 )
 from rmode_host.cli.columns.receiver import ECHO_COLUMNS, RECEIVER_COLUMNS, receiver_row
 from rmode_host.cli.output import Cell, Column
-from rmode_host.link.readings import Reading, StationFrame
-
-__all__ = ["reading_columns", "reading_row", "settings_columns", "settings_row"]
+from rmode_host.link.kinds import StationFrame
+from rmode_host.link.readings import Reading
 
 _UTC = Column("utc", width=20, text=True)
 _CONTINUITY = (Column("utc_source", width=11, text=True), Column("event", width=9, text=True))

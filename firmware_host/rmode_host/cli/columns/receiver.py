@@ -3,8 +3,6 @@
 from rmode_host.cli.output import Cell, Column
 from rmode_host.link.measurement import Measurement
 
-__all__ = ["ECHO_COLUMNS", "RECEIVER_COLUMNS", "receiver_row"]
-
 RECEIVER_COLUMNS = (
     Column("second"),
     Column("state", text=True),

@@ -10,7 +10,6 @@ from rmode_host.cli.output import Cell, Column
 if TYPE_CHECKING:
     from rmode_host.station import LiveCorrection
 
-__all__ = ["LIVE_COLUMNS", "TWO_WAY_COLUMNS", "live_row"]
 
 LIVE_COLUMNS = (
     Column("utc", width=20, text=True),

@@ -4,15 +4,6 @@ from rmode_host import ais
 from rmode_host.cli.output import Cell, Column, Row, RowWriter
 from rmode_host.utc import format_utc
 
-__all__ = [
-    "BURST_COLUMNS",
-    "RANGE_COLUMNS",
-    "STATION_COLUMNS",
-    "BurstRows",
-    "slot_cells",
-    "write_stations",
-]
-
 RANGE_COLUMNS = (
     Column("utc", width=30, text=True),
     Column("slot"),

@@ -7,8 +7,6 @@ from rmode_host.cli.output import Cell, Column
 from rmode_host.vdes import Arrival
 from rmode_host.vdes.board import RangedBurst
 
-__all__ = ["BOARD_COLUMNS", "board_row", "recorded_columns", "vdes_row"]
-
 _AS_FOR_AIS = "toa_ns", "sigma_m", "cn0_dbhz", "offset_hz"
 _MEASURED = (
     *(column for column in BURST_COLUMNS if column.name in _AS_FOR_AIS),

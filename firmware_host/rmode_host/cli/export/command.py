@@ -32,7 +32,6 @@ if TYPE_CHECKING:
     from rmode_host.asf.site import AnySite
     from rmode_host.station import Store
 
-__all__ = ["export"]
 
 _PROGRESS_EVERY_S = 5
 _Rows = Iterable[dict[str, Cell]]

@@ -10,8 +10,6 @@ from rmode_host.link import Measurement, UtcSource
 from rmode_host.station import StoredFrame
 from rmode_host.station.responses import StoredDecoder
 
-__all__ = ["FRAME_COLUMNS", "frame_rows"]
-
 FRAME_COLUMNS = (
     Column("utc", width=20, text=True),
     Column("remote", width=12, text=True),

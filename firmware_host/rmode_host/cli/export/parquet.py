@@ -6,8 +6,6 @@ from typing import Any, BinaryIO
 
 from rmode_host.cli.output import Cell, Column, Row
 
-__all__ = ["write_parquet"]
-
 _GROUP_ROWS = 32_768
 
 

@@ -26,8 +26,6 @@ from rmode_host.navigation.files.logged_fixes import LoggedFixes
 from rmode_host.navigation.files.ranges import RangeLog
 from rmode_host.navigation.files.stations import StationNames, read_stations
 
-__all__ = ["fix"]
-
 _CORRECTIONS, _FILTER, _INTEGRITY, _OUTPUT = "Corrections", "Filter", "Integrity", "Output"
 
 

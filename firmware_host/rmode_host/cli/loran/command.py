@@ -16,11 +16,10 @@ from rmode_host.cli.toa.values import parse_hertz, parse_start
 from rmode_host.errors import InputError
 from rmode_host.files.growing import is_stream
 from rmode_host.files.text import quote
-from rmode_host.loran import Arrival, Message, Result, open_sources, read_listings, receive
+from rmode_host.loran import Arrival, Message, open_sources, read_listings, receive
+from rmode_host.loran.receiver import Result
 from rmode_host.loran.table import station_name
 from rmode_host.recordings.recording import SampleFormat
-
-__all__ = ["loran"]
 
 _RECORDING = "Where the file does not say"
 

@@ -5,8 +5,6 @@ from rmode_host.geodesy import METRES_PER_NS
 from rmode_host.loran import Arrival, Message
 from rmode_host.utc import format_utc
 
-__all__ = ["ARRIVAL_COLUMNS", "MESSAGE_COLUMNS", "arrival_row", "message_row"]
-
 _UTC, _STATION = Column("utc", width=20, text=True), Column("station", text=True)
 _TIME = Column("time_s", decimals=2, width=7)
 ARRIVAL_COLUMNS = (

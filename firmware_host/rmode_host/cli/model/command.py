@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from rmode_host.asf.model import AsfModel, Factor, Table
     from rmode_host.station import Store
 
-__all__ = ["model"]
 
 _HELD = "Hold the other factors still, in the tables"
 

@@ -10,8 +10,6 @@ from rmode_host.cli.output import Column, FormatOption, write_rows
 from rmode_host.cli.predict.values import parse_ground, parse_segment, parse_sweep
 from rmode_host.errors import InputError
 
-__all__ = ["loran"]
-
 _COLUMNS = (
     Column("distance_m", width=11),
     Column("pf_us", decimals=4, width=10),

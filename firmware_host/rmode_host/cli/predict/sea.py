@@ -18,7 +18,6 @@ from rmode_host.errors import InputError
 if TYPE_CHECKING:
     from rmode_host.propagation import SeaPath, SeaPrediction
 
-__all__ = ["sea"]
 
 _COLUMNS = (
     Column("status", width=14, text=True),

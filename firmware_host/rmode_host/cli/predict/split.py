@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from rmode_host.asf import DelaySeries
     from rmode_host.propagation import DelayParts
 
-__all__ = ["split"]
 
 _COLUMNS = (
     Column("utc", width=20, text=True),

@@ -13,7 +13,6 @@ from rmode_host.files.text import quote
 if TYPE_CHECKING:
     from rmode_host.propagation import Ground, Segment
 
-__all__ = ["MAX_SWEEP", "Sweep", "parse_changes", "parse_ground", "parse_segment", "parse_sweep"]
 
 MAX_SWEEP = 10_000
 

@@ -33,8 +33,6 @@ from rmode_host.link import StreamOptions, open_stream
 from rmode_host.link.board_port import USUAL_BAUDS_TEXT
 from rmode_host.link.kinds import STATION_KINDS
 
-__all__ = ["BaudOption", "stream"]
-
 _MAX_BAUD = 100_000_000
 _ECHO_OPTIONS = "response", "save_response", "plot"
 

@@ -13,8 +13,6 @@ from rmode_host.cli.columns.reading import reading_columns, reading_row
 from rmode_host.cli.output import Format, RowWriter, warn
 from rmode_host.link import BoardStream, Reading
 
-__all__ = ["print_bursts", "print_cold_bursts", "print_seconds", "print_vdes_bursts"]
-
 _COMPILING = "compiling the estimator, which takes about 20 s once; frames may be lost meanwhile"
 _NO_TIME = "bursts have no pseudorange until Message 4, or --start, has given the time"
 _STRANGERS = 10

@@ -44,8 +44,6 @@ from rmode_host.link import BoardPort, apply_settings
 from rmode_host.link.schedule import apply_schedule
 from rmode_host.link.settings import Command
 
-__all__ = ["set_board"]
-
 
 class _Switch(StrEnum):
     ON = "on"

@@ -23,8 +23,6 @@ from rmode_host.link.port import Port
 from rmode_host.utc import format_utc
 from rmode_host.weather import NmeaWeather, Weather
 
-__all__ = ["app"]
-
 app = typer.Typer(help="Read weather from NDBC, Weather Underground, CSV or NMEA, and store it.")
 
 _COLUMNS = (

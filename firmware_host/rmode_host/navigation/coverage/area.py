@@ -10,8 +10,6 @@ from rmode_host.errors import InputError
 from rmode_host.geodesy import MEAN_RADIUS_M, Floats
 from rmode_host.navigation.stations import Station
 
-__all__ = ["Area"]
-
 
 @dataclass(frozen=True)
 class Area:

@@ -11,8 +11,6 @@ from rmode_host.geodesy import MEAN_RADIUS_M, Floats
 from rmode_host.navigation.coverage.mapping import Coverage
 from rmode_host.navigation.stations import Station
 
-__all__ = ["LAYERS", "Band", "Layer", "band_areas", "coverage_geojson"]
-
 _DECIMALS = 6
 
 

@@ -23,8 +23,6 @@ from rmode_host.propagation.loran import LORAN_HZ, LORAN_RANGE_M
 from rmode_host.propagation.sea import HEIGHTS_M
 from rmode_host.propagation.surface import wavenumber_rad_m
 
-__all__ = ["AisLink", "Link", "LoranLink"]
-
 _ONE_KW_AT_ONE_KM_DBUV_M = 20 * math.log10(300e3)
 _ENVELOPE_AT_SAMPLING_POINT = 0.506
 """Of the pulse's peak, 25 µs after its start."""

@@ -16,8 +16,6 @@ from rmode_host.navigation.dilution import dop_of
 from rmode_host.navigation.stations import Signal, Station, sight_lines
 from rmode_host.propagation.limits import require_between
 
-__all__ = ["MAX_SIZE", "Coverage", "map_coverage"]
-
 MAX_SIZE = 2000
 _TILE_SIDE = 50
 _PATHS_AT_ONCE = 1 << 16

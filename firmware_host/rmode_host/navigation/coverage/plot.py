@@ -22,8 +22,6 @@ from rmode_host.navigation.coverage.mapping import Coverage
 from rmode_host.navigation.stations import Station
 from rmode_host.propagation.plots import save_figure
 
-__all__ = ["save_coverage_plot"]
-
 _MOST_NAMES = 12
 _MOST_POLAR_POINTS = 400
 _NOTHING = "0.92"

@@ -13,7 +13,8 @@ from rmode_gateware.plan import SPEED_OF_LIGHT_M_S
 from rmode_host import geodesy
 from rmode_host.cli.output import warn
 from rmode_host.geodesy import Floats
-from rmode_host.loran import Arrival, Message, Result, open_sources, receive
+from rmode_host.loran import Arrival, Message, open_sources, receive
+from rmode_host.loran.receiver import Result
 from rmode_host.propagation.loran import LORAN_REFRACTIVE_INDEX
 from rmode_sim.bench.figures import BenchOptions, Figure, Target
 

@@ -14,8 +14,6 @@ from rmode_host.propagation.ground_wave import Sphere
 from rmode_host.propagation.loran import LORAN_HZ
 from rmode_sim.bench.figures import BenchOptions, Figure, Target
 
-__all__ = ["TABLE_3", "measure", "wandering_log"]
-
 _MILE_M = 1852
 _PAPER_2_PHASES = (
     # Nautical miles, °C, salinity, and the printed phase over pi.

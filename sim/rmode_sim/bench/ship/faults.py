@@ -16,8 +16,6 @@ from rmode_sim.bench.ship.scene import is_wrong, sailed
 from rmode_sim.bench.station.rig import wait_until
 from rmode_sim.progress import progress
 
-__all__ = ["fill_the_disk", "is_whole", "measure"]
-
 _Pieces = Sequence[tuple[float, bytes]]
 _SPEED = 10
 _DISK_BYTES = 40_000

@@ -12,9 +12,7 @@ from rmode_host.ship.voyage import Voyage
 from rmode_sim.bench.figures import BenchOptions, Figure, Target
 from rmode_sim.bench.ship.scene import BAY, START_UTC, events, is_wrong
 from rmode_sim.progress import progress
-from rmode_sim.ship import World
-
-__all__ = ["measure", "pulled_away"]
+from rmode_sim.ship.world import World
 
 _PULL_M_S, _PULLS = 0.5, 10
 _DAY_PER_SECOND_ASKED = 432

@@ -12,7 +12,7 @@ from rmode_host.ship.record import Recorder
 from rmode_sim.bench.figures import BenchOptions, Figure, Target
 from rmode_sim.bench.ship.scene import BAY, events
 from rmode_sim.bench.usage import RMODE, Usage, usage_of
-from rmode_sim.ship import World
+from rmode_sim.ship.world import World
 
 _HOUR_S = 3600
 

@@ -14,8 +14,6 @@ from rmode_host.ship.status import ShipStatus
 from rmode_host.ship.web import serve_ship
 from rmode_sim.bench.station.page import chromium, chromium_flags
 
-__all__ = ["save_page"]
-
 _COAST = Path("examples/ship-coast.geojson")
 _DARK, _LIGHT = 0, 1
 _VIEWS = (1000, 640, _LIGHT, ""), (1000, 640, _DARK, "#close"), (500, 1280, _LIGHT, "")

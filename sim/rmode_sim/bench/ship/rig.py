@@ -19,8 +19,6 @@ from rmode_host.ship import ShipSettings, run_ship
 from rmode_host.ship.settings import Nmea, Radio, Web
 from rmode_sim.bench.ship.scene import BAY
 
-__all__ = ["Rig"]
-
 _PATIENCE_S = 60
 _PIECE_BYTES = 2048
 

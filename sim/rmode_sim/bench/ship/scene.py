@@ -12,9 +12,8 @@ from rmode_host.ship.events import Event, GnssPlace, Measured
 from rmode_host.ship.settings import ShipSettings
 from rmode_host.ship.simulation import virtual_settings
 from rmode_host.utc import SECONDS_PER_DAY
-from rmode_sim.ship import VirtualVoyage, World
-
-__all__ = ["BAY", "START_UTC", "Passage", "error_m", "events", "is_wrong", "sailed"]
+from rmode_sim.ship.voyage import VirtualVoyage
+from rmode_sim.ship.world import World
 
 START_UTC = 1_773_840_487
 _STATIONS = (

@@ -12,7 +12,7 @@ from rmode_host.ship.simulation import virtual_settings
 from rmode_sim.bench.figures import BenchOptions, Figure, Target
 from rmode_sim.bench.ship.page import save_page
 from rmode_sim.bench.ship.scene import BAY, START_UTC, Passage, error_m, is_wrong
-from rmode_sim.ship import VirtualVoyage
+from rmode_sim.ship.voyage import VirtualVoyage
 
 _LIMIT_S = 60
 _PULL_M_S = 2

@@ -36,8 +36,6 @@ from rmode_host.nmea.framing import nmea_line
 from rmode_host.station import REFERENCE, LiveCorrection
 from rmode_sim.golden.link import CommandDecoderModel
 
-__all__ = ["NOISE_NS", "Board", "boards_for", "is_wrong", "site_text", "true_asf_m"]
-
 NOISE_NS = 1.0
 _CABLE_DELAY_NS = 150.0
 _TRANSMITTER = 38.839253, 121.512779, 50.0

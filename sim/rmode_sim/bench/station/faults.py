@@ -17,8 +17,6 @@ from rmode_sim.bench.station.rig import Cable, Rig, RunningStation, Socket, wait
 from rmode_sim.bench.station.scene import Scene
 from rmode_sim.progress import Advance
 
-__all__ = ["Kills", "Outcome", "faults", "garbage", "kill", "step_clock", "suffer"]
-
 _KILLS_A_STORE = 10
 _RECOVERY_S = 30
 

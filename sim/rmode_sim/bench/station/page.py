@@ -17,8 +17,6 @@ from rmode_sim.bench.receiver.echoes.shore import EchoingShore
 from rmode_sim.bench.station.replay import REMOTE
 from rmode_sim.bench.station.rig import Rig, Socket, wait_until
 
-__all__ = ["chromium", "chromium_flags", "save_page"]
-
 _SETTLING_S = 12
 
 

@@ -26,8 +26,6 @@ from rmode_sim.bench.station.boards import NOISE_NS
 from rmode_sim.bench.station.scene import START_UTC, Scene
 from rmode_sim.progress import progress
 
-__all__ = ["REMOTE", "SHORT_DAYS", "SHORT_STORE", "replay", "replay_figures"]
-
 REMOTE = "Fujiazhuang"
 SHORT_DAYS, SHORT_STORE = 3, "short.sqlite"
 _LONG_DAYS, _LONG_STORE = 30, "long.sqlite"

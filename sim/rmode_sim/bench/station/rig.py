@@ -23,8 +23,6 @@ from rmode_host.station import REFERENCE, LiveCorrection
 from rmode_sim.bench.station.boards import boards_for, site_text
 from rmode_sim.stations.virtual_board import VirtualPort
 
-__all__ = ["Cable", "Rig", "RunningStation", "Socket", "fetch", "wait_until"]
-
 _PATIENCE_S = 60
 
 

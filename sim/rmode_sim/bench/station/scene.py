@@ -11,8 +11,6 @@ from rmode_host.station.publisher import Publisher
 from rmode_host.station.recorder import Recorder
 from rmode_sim.bench.station.boards import boards_for, is_wrong, site_text
 
-__all__ = ["START_UTC", "Scene"]
-
 START_UTC = 1_773_792_000  # 2026-03-18T00:00:00Z
 _LINK_S, _FAR_LINK_S = 0.03, 0.1
 

@@ -23,8 +23,6 @@ from rmode_sim.clock import OscillatorModel, Scenario, run_clock
 from rmode_sim.clock.pps_record import read_pps_record
 from rmode_sim.engine import Engine
 
-__all__ = ["logs_of", "measure"]
-
 _Floats = NDArray[np.float64]
 _LOCKED_S = 1200
 

@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmode_host.asf.two_way import correct_two_way, seems_swapped
+from rmode_host.asf.two_way import correct_two_way
+from rmode_host.asf.two_way.correction import seems_swapped
 from rmode_sim.bench.figures import BenchOptions, Figure, Target
 from rmode_sim.bench.two_way.accuracy import logs_of
 from rmode_sim.bench.two_way.rig import QuickEnd, Rig
 from rmode_sim.bench.two_way.scene import START_UTC, asf_m, two_way_site
-
-__all__ = ["FAULTS", "Outcome", "measure", "outcome_of"]
 
 _WRONG_SIGMAS = 5
 _BEFORE_S, _AFTER_S = 200, 120

@@ -26,8 +26,6 @@ from rmode_sim.golden.discipline import DisciplineModel, Observation, SteeringMo
 from rmode_sim.golden.link import CommandDecoderModel
 from rmode_sim.golden.two_way import TwoWayControlModel
 
-__all__ = ["QuickEnd", "Rig"]
-
 _CLOCK_NS = 1e9 / CLOCK_HZ
 _OPTIONS = ClockOptions(Oscillator.PRS10)
 _RUBIDIUM = OscillatorModel()

@@ -10,8 +10,6 @@ from rmode_host.asf import Site
 from rmode_sim.channel import delay_bound_m
 from rmode_sim.demo.scenario import REFERENCE, REMOTE, TRANSMITTER
 
-__all__ = ["NOISE_NS", "NS_PER_M", "START_UTC", "asf_m", "fixed_delay_ns", "rms", "two_way_site"]
-
 START_UTC = 1_767_225_600
 NS_PER_M = 1e9 / SPEED_OF_LIGHT_M_S
 NOISE_NS = 1.05 * NS_PER_M * delay_bound_m(85, 200e3)

@@ -9,8 +9,7 @@ from pathlib import Path
 from rmode_gateware.channel_frames import CHIP_QUANTA, ChannelPrefix
 from rmode_gateware.frames import Kind, envelope
 from rmode_host.echoes import write_response
-from rmode_host.link import ChannelFrame
-from rmode_host.link.channel import CHIP_NS
+from rmode_host.link.channel import CHIP_NS, ChannelFrame
 from rmode_sim.bench.receiver.echoes.cases import FILTERS, QuickReceiver
 from rmode_sim.bench.receiver.runs import Trial
 from rmode_sim.bench.station.boards import Board
