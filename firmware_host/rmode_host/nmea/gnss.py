@@ -13,6 +13,8 @@ from rmode_host.files.text import open_text
 from rmode_host.nmea.framing import Framer, Sentence
 from rmode_host.utc import SECONDS_PER_DAY
 
+__all__ = ["GnssFix", "GnssTime", "NmeaParser", "read_nmea"]
+
 _KINDS = ("GGA", "RMC", "ZDA")
 _TIME_OF_DAY = re.compile(r"([01]\d|2[0-3])([0-5]\d)([0-5]\d|(?<=2359)60)(\.\d*)?")
 
