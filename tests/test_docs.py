@@ -10,6 +10,8 @@ from tests.released.surface import documented_modules
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PACKAGES = [marker.parent for marker in ROOT.glob("*/rmode_*/py.typed")]
+SOURCES = {".py", ".toml", ".html", ".js", ".service"}
 
 
 def prose(page):
@@ -37,6 +39,26 @@ def test_the_readme_lists_every_page():
     assert listed == {page.relative_to(ROOT).as_posix() for page in PAGES[1:]}
 
 
+def test_every_page_that_the_code_names_exists():
+    folders = [*PACKAGES, ROOT / "examples"]
+    files = [file for folder in folders for file in folder.rglob("*") if file.suffix in SOURCES]
+    named = {name for file in files for name in re.findall(r"docs/[\w/-]+\.md", file.read_text())}
+    assert "docs/station.md" in named
+    assert {name for name in named if not (ROOT / name).exists()} == set()
+
+
+def test_every_file_that_the_developers_page_names_exists():
+    packages = {package.name: package for package in PACKAGES}
+    named = re.findall(r"`(rmode_\w+)/(.*?)`", (ROOT / "docs/development.md").read_text())
+    assert named
+    assert [path for package, path in named if not (packages[package] / path).exists()] == []
+
+
+def test_every_plot_is_on_a_page():
+    shown = {name for page in PAGES for name in re.findall(r"plots/(.+?)\)", prose(page))}
+    assert shown == {plot.name for plot in ROOT.glob("docs/plots/*")}
+
+
 def imported_modules(text):
     for package, names in re.findall(r"^ *from (rmode\S+) import (\([^)]*\)|.*)", text, re.M):
         for name in re.findall(r"\w+", re.sub(r" as \w+|#.*", "", names)):
@@ -47,7 +69,8 @@ def imported_modules(text):
 
 def test_the_examples_import_only_what_the_api_page_promises():
     documented = documented_modules()
-    sources = [*PAGES, *ROOT.glob("examples/**/*.py")]
+    for_users = [page for page in PAGES if page.name != "development.md"]
+    sources = [*for_users, *ROOT.glob("examples/**/*.py")]
     imports = {each for source in sources for each in imported_modules(source.read_text())}
     assert ("rmode_gateware.receiver", "Receiver") in imports
     assert {module for module, _ in imports} - set(documented) == set()

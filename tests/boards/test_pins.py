@@ -77,7 +77,7 @@ def balls_of(name, options):
 
 @every_board
 def test_the_wiring_page_lists_exactly_the_pins_that_are_built(name):
-    page = PAGES / ("ecp5-evn.md" if name is BoardName.ECP5_EVN else "ulx3s.md")
+    [page] = (page for page in PAGES.glob("*.md") if name.startswith(page.stem))
     rows = re.findall(r"^\| `(.+?)` \| (\S+) \| (\S+) \|", page.read_text(), re.MULTILINE)
     assert {signal: (pin, ball) for signal, pin, ball in rows} == wiring_of(name)
 

@@ -1,4 +1,4 @@
-"""The Message 8 that vouches for another. docs/signing.md has every bit.
+"""The Message 8 that vouches for another. docs/broadcast.md has every bit.
 
 A stamp is the time of signing, in 1/32 s of Unix time. All of it is signed, though only its low
 bits are sent, so a recording does not come true again when the payload's time comes round.

@@ -1,4 +1,4 @@
-"""The signal that a bare board tests itself with. docs/selftest.md describes it."""
+"""The signal that a bare board tests itself with. docs/hardware.md describes it."""
 
 from rmode_gateware.selftest.generator import SignalGenerator
 

@@ -1,4 +1,4 @@
-"""Watches the reference from the board's own oscillator. docs/supervisor.md has its rules."""
+"""Watches the reference from the board's own oscillator. docs/hardware.md has its rules."""
 
 from rmode_gateware.supervisor.core import Supervisor
 from rmode_gateware.supervisor.meter import BOARD_DOMAIN

@@ -32,7 +32,7 @@ def read_pps_record(
     keep_gaps: bool = False,
     warn: Callable[[str], None] = lambda message: None,
 ) -> NDArray[np.float64]:
-    """How late each pulse was, in seconds. docs/simulation.md lists the forms that are read.
+    """How late each pulse was, in seconds. docs/conventions.md lists the forms that are read.
 
     A missing pulse is NaN with `keep_gaps`. Otherwise a gap of up to 10 s is bridged, and a longer
     one raises InputError. `warn` hears how many were missing.

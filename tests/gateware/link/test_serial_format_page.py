@@ -21,6 +21,7 @@ VARIABLE = {
     Kind.VDES_SNAPSHOT: VdesPrefix,
 }
 ROW = r"^\| (\S+) \| (\w+) \| `(.+?)`"
+ONE_FIELD = r"^\| 0x(\w\w) \| (\w+) \| ([iu])(\d+) \| `(.+?)`"
 
 
 def rows_of(record, prefix="", base=0):
@@ -37,12 +38,20 @@ def rows_of(record, prefix="", base=0):
             yield str(byte), f"{'i' if shape.signed else 'u'}{width}", prefix + name
 
 
+def documented_rows(table):
+    """A row of the type `receiver` stands for a whole receiver's frame."""
+    for row in re.findall(ROW, table, re.M):
+        yield from rows_of(frames.ReceiverFrame) if row[:2] == ("0", "receiver") else [row]
+
+
 def test_the_page_gives_every_field_of_every_kind_its_place_and_type():
     sections = re.findall(r"^### 0x(\w\w) (\w+), (\d+) bytes?.*?\n(.*?)(?=^#)", PAGE, re.M | re.S)
     documented = {
-        (int(code, 16), name, int(size)): re.findall(ROW, table, re.M)
+        (int(code, 16), name, int(size)): list(documented_rows(table))
         for code, name, size, table in sections
     }
+    for code, name, sign, bits, field in re.findall(ONE_FIELD, PAGE, re.M):
+        documented[int(code, 16), name, int(bits) // 8] = [("0", sign + bits, field)]
     assert documented == {
         (kind.value, kind.name, record.size()): list(rows_of(record))
         for kind, record in (frames.PAYLOADS | VARIABLE).items()

@@ -75,7 +75,8 @@ def test_a_signature_is_that_of_rfc_6979_with_the_lower_s():
 
 
 def test_the_manual_is_enough_to_check_its_example():
-    manual = (Path(__file__).parents[3] / "docs/signing.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs/broadcast.md").read_text()
+    manual = manual.partition("## The signature's message")[2]
     reader, lines = AivdmReader(), re.findall(r"^!AIVDM.*", manual, re.M)
     data, signature = (heard.message[7:] for line in lines for heard in reader.read(line))
     assert int.from_bytes(signature[:2]) == 2 << 13 | 32 * NOW % 8192
