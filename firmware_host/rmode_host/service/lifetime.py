@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from threadpoolctl import threadpool_limits
+
 from rmode_host.service.systemd import Watchdog
 
 
@@ -38,6 +40,8 @@ def run_until(
     # A full collection of all that has been imported would hold the work up for 0.1 s.
     gc.freeze()
     try:
-        run(should_stop)
+        # The matrices are small: waking a thread for each core takes longer than the sums.
+        with threadpool_limits(1):
+            run(should_stop)
     finally:
         gc.unfreeze()
