@@ -82,6 +82,8 @@ class PathFinder:
             for copy, level in zip(fit.copies, levels, strict=False)
         )
         noise = max(search.noise(fit), _LEAST_NOISE)
+        noise_ns = math.sqrt(noise * fit.covariance[0, 0])
+        self._hidden.follow(channel.second, paths[0].delay_ns, noise_ns)
         sigma_ns = self._sigma_ns(fit, levels, noise)
         if sigma_ns is None:
             self.forget()
@@ -91,7 +93,7 @@ class PathFinder:
             tracked,
             delay_ns=paths[0].delay_ns,
             sigma_ns=sigma_ns,
-            noise_ns=math.sqrt(noise * fit.covariance[0, 0]),
+            noise_ns=noise_ns,
             echo_check=EchoCheck.TONE if len(fit.copies) > count else found,
             paths=paths,
         )

@@ -1,7 +1,8 @@
 """How far an echo that is too close and faint to fit can have pulled the first path.
 
 An echo 1 µs late pulls the delay by five sigmas for each sigma that shows of it, so one second
-cannot rule out a pull of 20 sigmas. But a fixed echo persists, and its hints add up.
+cannot rule out a pull of 20 sigmas. But a fixed echo persists, and its hints add up. They say
+nothing of one that has only just appeared, which shows instead as a step in the delay.
 """
 
 import math
@@ -10,8 +11,27 @@ __all__ = ["HiddenEcho"]
 
 _MEMORY_S = 16
 _OUT_OF_LINE_SIGMAS = 3
+_STEP_SIGMAS = 4
 _SURE_SIGMAS = 3.5
 """Noise passes it once in 4,000 times."""
+
+
+class _Line:
+    """A delay and its rate, by least squares over the last `_MEMORY_S` or so (a g-h filter)."""
+
+    def __init__(self) -> None:
+        self._count, self._second, self._delay_ns, self._rate_ns_s = 0, 0, 0.0, 0.0
+
+    def add(self, second: int, delay_ns: float) -> float:
+        """Returns how far that lay off the line, scaled to the scatter of one delay."""
+        step_s, self._second = max(second - self._second, 1), second
+        self._count = count = min(self._count + 1, _MEMORY_S)
+        miss_ns = delay_ns - self._delay_ns - self._rate_ns_s * step_s
+        share = 2 * (2 * count - 1) / (count * (count + 1))
+        self._delay_ns = delay_ns - (1 - share) * miss_ns
+        if count > 1:
+            self._rate_ns_s += 6 / (count * (count + 1)) * miss_ns / step_s
+        return abs(miss_ns) * math.sqrt(1 - share)
 
 
 class HiddenEcho:
@@ -19,14 +39,21 @@ class HiddenEcho:
 
     def __init__(self) -> None:
         self._seconds, self._pull_ns, self._variance_ns2 = 0, 0.0, 0.0
+        self._line = _Line()
 
     def forget(self) -> None:
-        self._seconds = 0
+        self._seconds, self._line = 0, _Line()
+
+    def follow(self, second: int, delay_ns: float, noise_ns: float) -> None:
+        """Give each second's delay here before its pull to `add`."""
+        if self._line.add(second, delay_ns) > _STEP_SIGMAS * noise_ns:
+            self.forget()
+            self._line.add(second, delay_ns)
 
     def add(self, pull_ns: float, variance_ns2: float) -> None:
         surprise_ns = pull_ns - self._pull_ns
         if surprise_ns**2 > _OUT_OF_LINE_SIGMAS**2 * (variance_ns2 + self._variance_ns2):
-            self.forget()
+            self._seconds = 0
         self._seconds = min(self._seconds + 1, _MEMORY_S)
         share = 1 / self._seconds
         self._pull_ns += share * surprise_ns

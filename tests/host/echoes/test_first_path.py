@@ -100,6 +100,23 @@ def test_an_echo_too_close_and_faint_to_fit_widens_sigma(name, level_db):
     assert (np.abs(errors_m) < 5 * sigmas_m).all()
 
 
+@pytest.mark.parametrize("level_db", [-46, -43, -40])
+def test_a_faint_close_echo_that_appears_suddenly_is_covered_from_its_first_second(level_db):
+    cable = replace(CABLE, if_filter=None)
+    finder, clear = finder_for(cable), readings(sent(cable, 25))
+    for seed in range(1, 9):
+        finder.forget()
+        echoing = readings(sent(replace(cable, echo=Echo(1000, level_db), seed=seed), 27))
+        found = [finder.check(r).measurement for r in clear + echoing[25:]][25:]
+        assert all(each.valid for each in found)
+        assert all(abs(e.delay_ns - cable_run(cable)[1]) < 5 * e.sigma_ns for e in found)
+
+
+def test_a_steady_motion_is_not_taken_for_a_new_echo():
+    found, _ = measured(40, speed_m_s=15)
+    assert np.median([each.sigma_ns / each.noise_ns for each in found[20:]]) < 2.2
+
+
 @pytest.mark.parametrize("change", [{"delay_ns": 90_000.0}, {}], ids=["another sender", "a gap"])
 def test_what_was_learnt_of_one_path_does_not_vouch_for_the_next(change):
     finder = PathFinder(cable_run()[0])

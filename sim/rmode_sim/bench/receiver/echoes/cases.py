@@ -143,7 +143,10 @@ class QuickReceiver:
         """The path's delay and the filter's."""
         self._finder = PathFinder(self.response)
 
-    def score(self, trial: Trial) -> Scores:
+    def score(self, trial: Trial, clear_s: int = 0) -> Scores:
+        """Its echoes appear after `clear_s` seconds without them, which are not scored."""
         self._finder.forget()
-        seconds = islice(quick_seconds(trial.channel()), trial.seconds)
+        for second in islice(quick_seconds(replace(trial, echoes=()).channel()), clear_s):
+            self._finder.measure(*second)
+        seconds = islice(quick_seconds(trial.channel()), clear_s, clear_s + trial.seconds)
         return Scores.of((self._finder.measure(*second) for second in seconds), self.true_ns)

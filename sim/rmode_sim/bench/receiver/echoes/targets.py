@@ -37,6 +37,7 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
         receiver, rng = QuickReceiver(trial), np.random.default_rng(options.seed)
         yield from _clear(name, receiver, trial)
         yield _corner(name, receiver, trial)
+        yield _sudden(name, receiver, trial, options.seconds)
         cases = [*_CORNERS, *(resolvable(rng) for _ in range(options.seconds // 2))]
         yield from _resolved(name, receiver, trial, cases)
         for kind, add in HARD.items():
@@ -64,6 +65,17 @@ def _corner(name: str, receiver: QuickReceiver, trial: Trial) -> Figure:
     scores = receiver.score(replace(trial, echoes=(Echo(1000, -40),)))
     case = f"{name}; {len(scores)} s, {scores.valid_percent:.1f} % valid, rms {scores.rms_m:.1f} m"
     title = "within 5 sigma or not valid: 1 us, -40 dB, in phase"
+    return Figure(title, scores.safe_percent, "%", Target(99.9), case)
+
+
+def _sudden(name: str, receiver: QuickReceiver, trial: Trial, count: int) -> Figure:
+    """Such an echo when sigma has already settled on a clear path."""
+    seeds = range(trial.seed * 10**6, trial.seed * 10**6 + count)
+    trials = (replace(trial, seconds=_HARD_SECONDS, seed=seed) for seed in seeds)
+    add, rng = HARD["a faint echo 1 us late"], np.random.default_rng(trial.seed)
+    scores = Scores.joined(receiver.score(add(each, rng), _CASE_SECONDS) for each in trials)
+    case = f"{name}; {len(scores)} s, {scores.valid_percent:.1f} % valid"
+    title = "within 5 sigma or not valid: a faint echo 1 us late that appears suddenly"
     return Figure(title, scores.safe_percent, "%", Target(99.9), case)
 
 
