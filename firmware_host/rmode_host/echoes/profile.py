@@ -54,9 +54,10 @@ def save_profile(profile: DelayProfile, path: Path, title: str = "The channel") 
         axes.vlines(delays_us, FLOOR_DB, levels_db, color="C1")
         axes.plot(delays_us, levels_db, "o", color="C1", label="fitted paths")
         axes.legend(loc="upper right")
+    backing = {"facecolor": "white", "edgecolor": "C1", "pad": 2}
     for delay_us, level_db in profile.paths[1:]:
         words = f"{delay_us:.1f} µs, {level_db:.0f} dB"
-        axes.annotate(words, (delay_us, level_db), (5, 5), textcoords="offset points")
+        axes.annotate(words, (delay_us, level_db), (7, 7), textcoords="offset points", bbox=backing)
     origin = "first path" if profile.paths else "tracked peak"
     axes.set(xlabel=f"Delay after the {origin} (µs)", ylabel="Level (dB)", ylim=(FLOOR_DB, 5))
     axes.set_title(f"{title}, second {profile.second}")

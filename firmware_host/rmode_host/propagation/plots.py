@@ -79,11 +79,15 @@ def save_loran_plot(
     save_figure(figure, path)
 
 
-def save_split_plot(utc: NDArray[np.int64], parts: DelayParts, path: Path) -> None:
+def save_split_plot(
+    utc: NDArray[np.int64], parts: DelayParts, path: Path, title: str = "Delays"
+) -> None:
     used = np.flatnonzero(~parts.outlier & np.isfinite(parts.noise_ns))
     noise_ns, shown = parts.noise_ns[used], used[:: 1 + len(used) // _MOST_DOTS]
     figure = Figure(figsize=(9, 4), layout="constrained")
-    figure.suptitle(f"Constant {parts.constant_ns:.1f} ns, noise {noise_ns.std():.2f} ns rms")
+    figure.suptitle(
+        f"{title}: constant {parts.constant_ns:.1f} ns, noise {noise_ns.std():.2f} ns rms"
+    )
     series, histogram = figure.subplots(1, 2, width_ratios=(3, 1))
     times = utc[shown].astype("datetime64[s]")
     series.plot(times, (parts.slow_ns + parts.noise_ns)[shown], ".", ms=2, c="0.7", label="delay")

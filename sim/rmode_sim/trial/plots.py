@@ -59,7 +59,7 @@ def track_figure(world: World, scores: Sequence[Mapping[Mode, Score]]) -> Figure
     shape = np.ptp(axes.get_ylim()) / np.ptp(axes.get_xlim())
     figure.set_size_inches(_WIDTH_IN, 1 + min(max(0.93 * _WIDTH_IN * shape, 2), 7))
     _shade_good_geometry(axes, world)
-    _legend(figure, [axes])
+    _finish(figure, [axes])
     return figure
 
 
@@ -105,7 +105,7 @@ def scatter_figure(scores: Mapping[Mode, Score]) -> Figure:
         axes.set(title=MODE_TITLES[mode], xlabel="East error (m)")
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("North error (m)")
-    _legend(figure, list(panels))
+    _finish(figure, list(panels))
     return figure
 
 
@@ -139,7 +139,7 @@ def history_figure(world: World, scores: Mapping[Mode, Score]) -> Figure:
         axes.set(ylabel="Error (m)", xlim=(scenario.settle_s / unit_s, scenario.end_s / unit_s))
         axes.set_ylim(bottom=0)
     panels[-1].set_xlabel(f"Time ({unit})")
-    _legend(figure, list(panels))
+    _finish(figure, list(panels))
     return figure
 
 
@@ -157,12 +157,13 @@ def budget_figure(terms: Sequence[Term]) -> Figure:
     axes.margins(x=0.1)
     axes.set_xlabel("Position error (m rms; logarithmic above 1 m)")
     axes.invert_yaxis()
-    _legend(figure, [axes])
+    _finish(figure, [axes])
     return figure
 
 
-def _legend(figure: Figure, panels: Sequence[Axes]) -> None:
-    """One entry for each label, with markers that are large enough to tell apart."""
+def _finish(figure: Figure, panels: Sequence[Axes]) -> None:
+    """Mark it as simulated, and add a legend with one entry for each label and large markers."""
+    figure.suptitle("Simulated", x=0.99, ha="right", fontsize=10, color="0.4")
     entries = {
         label: handle
         for axes in panels

@@ -31,6 +31,10 @@ td { white-space: nowrap }
 .number { text-align: right }
 .note { color: #55616e; font-size: .9rem }
 .simulated { background: #fff3cd; padding: .5rem .8rem; border-left: 4px solid #c99700 }
+@media (max-width: 40rem) {
+  table { font-size: .7rem }
+  th, td { padding: .25rem .15rem; white-space: normal }
+}
 """
 _WANG_2017 = "Wang, Zhang and Sun, Sensors 17(4):736, 2017"
 _WANG_2018 = "Wang, Zhang and Sun, Sensors 18, 2018"

@@ -67,7 +67,7 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
         from rmode_host.propagation.plots import save_split_plot
 
         _draw_models(options.plots)
-        save_split_plot(utc, parts, options.plots / "loran-split.png")
+        save_split_plot(utc, parts, options.plots / "loran-split.png", "Simulated delays")
 
 
 def wandering_log(seed: int) -> tuple[NDArray[np.int64], Floats, Floats]:

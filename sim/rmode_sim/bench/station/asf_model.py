@@ -162,6 +162,6 @@ def _made_up_weather(
 def _draw(rng: np.random.Generator, folder: Path) -> None:
     from rmode_host.asf.model.plots import save_scores_plot, save_tables_plot
 
-    record, title = made_up_record(rng, 90, related=True), "90 days of made-up ASF and weather"
+    record, title = made_up_record(rng, 90, related=True), "90 days of simulated ASF and weather"
     save_tables_plot(tabulate(*record), title, folder / "model-tables.png")
     save_scores_plot(fit_model(*record), title, folder / "model-scores.png")
