@@ -58,3 +58,8 @@ def test_a_further_table_is_named_and_ignored(save):
 def test_a_faulty_site_is_refused_with_the_key_and_the_cause(save, old, new, message):
     with pytest.raises(InputError, match=rf"site\.toml: .*{message}"):
         read_site(save("site.toml", TEXT.replace(old, new).encode("cp1252")))
+
+
+def test_a_file_in_the_home_of_no_user_is_only_a_name(save):
+    text = TEXT.replace("[reference]", '[reference]\nresponse = "~no-such-user/a.json"')
+    assert read_site(save("site.toml", text)).reference.response.endswith("~no-such-user/a.json")

@@ -21,7 +21,8 @@ from rmode_host.asf.station_settings import (
     WebSettings,
 )
 from rmode_host.broadcast import MAX_STATION_NUMBER, BroadcastSettings
-from rmode_host.files.fields import (
+from rmode_host.files.numbers import parse_number
+from rmode_host.files.settings import (
     Baud,
     CableDelay,
     File,
@@ -29,11 +30,11 @@ from rmode_host.files.fields import (
     Longitude,
     Name,
     PortName,
+    Table,
+    first_repeat,
     from_text,
     within,
 )
-from rmode_host.files.numbers import parse_number
-from rmode_host.files.text import quote
 from rmode_host.geodesy import Floats, earth_centred
 
 _GNSS_PPS_WANDER_NS = 12.0
@@ -51,9 +52,7 @@ _If = Annotated[float, within(0, CARRIER_HZ), AfterValidator(_tunable), from_tex
 _StationNumber = Annotated[int, Field(ge=0, le=MAX_STATION_NUMBER, strict=True)]
 
 
-class _Station(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
+class _Station(Table):
     name: Name = ""
 
 
@@ -147,11 +146,8 @@ class Site(_Tables):
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:
-        names: set[str] = set()
-        for remote in self.remote:
-            if remote.name in names:
-                raise ValueError(f"uses the name {quote(remote.name)} twice")
-            names.add(remote.name)
+        if name := first_repeat(remote.name for remote in self.remote):
+            raise ValueError(f"[[remote]] uses the name {name} twice")
         return self
 
 

@@ -9,24 +9,22 @@ from rmode_gateware.two_way_frames import DEFAULT_TURN_S, MAX_TURN_S, MIN_TURN_S
 from rmode_gateware.vdes_plan import default_sequence
 from rmode_host.arrival_methods import Method
 from rmode_host.broadcast import MAX_STATION_NUMBER
-from rmode_host.files.fields import (
+from rmode_host.files.settings import (
     Baud,
     File,
+    Height,
     Latitude,
     Longitude,
     Mmsi,
     Name,
     PortName,
-    from_text,
-    within,
+    first_repeat,
 )
-from rmode_host.files.numbers import parse_number
 from rmode_host.files.text import quote
 from rmode_host.navigation import Station
 
 GNSS_LIMIT_NS = 75.0
 """Two halves of a real receiver's record differ by up to 62 ns."""
-_Height = Annotated[float, within(-500, 10_000), from_text(parse_number)]
 
 
 class _Table(BaseModel):
@@ -81,7 +79,7 @@ class ShoreStation(_Table):
     name: Annotated[Name, Field(min_length=1)]
     lat: Latitude
     lon: Longitude
-    height_m: _Height = 0.0
+    height_m: Height = 0.0
     mmsi: Mmsi | None = None
     number: int | None = Field(default=None, ge=0, le=MAX_STATION_NUMBER)
     """By which its corrections are known on the air."""
@@ -105,7 +103,7 @@ class MonitorSettings(_Table):
     name: Name = ""
     lat: Latitude
     lon: Longitude
-    height_m: _Height
+    height_m: Height
     port: PortName | None = None
     baud: Baud = AIS_BAUD
     waveform: Literal["ais", "vdes"] = "ais"
@@ -119,9 +117,8 @@ class MonitorSettings(_Table):
             most = MAX_STATION_NUMBER + 1
             raise ValueError(f"takes 2 to {most} [[monitor.station]], not {len(self.station)}")
         for key in ("name", "mmsi", "number"):
-            values = [getattr(each, key) for each in self.station]
-            if twice := [each for each in values if each is not None and values.count(each) > 1]:
-                raise ValueError(f"has two stations with the {key} {quote(str(twice[0]))}")
+            if twice := first_repeat(getattr(each, key) for each in self.station):
+                raise ValueError(f"has two stations with the {key} {twice}")
         for each in self.station:
             if self.waveform == "ais" and each.mmsi is None:
                 raise ValueError(f"needs the mmsi of {quote(each.name)}")

@@ -1,12 +1,10 @@
 """A beacon's file of settings. docs/beacon.md explains each key."""
 
-import re
-from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from rmode_gateware.ais_plan import HEADER_BITS, MAX_SLOTS, SLOTS_PER_MINUTE
 from rmode_gateware.beacon_frames import STORE_WORDS
@@ -17,10 +15,22 @@ from rmode_gateware.vdes_plan import default_sequence
 from rmode_host.ais.sentences import unarmour
 from rmode_host.beacon.messages import ais_pattern, base_station_report
 from rmode_host.errors import InputError
-from rmode_host.files import fields
 from rmode_host.files.numbers import parse_number
+from rmode_host.files.settings import (
+    Baud,
+    CableDelay,
+    File,
+    Latitude,
+    Longitude,
+    Mmsi,
+    Name,
+    PortName,
+    Table,
+    from_text,
+    read_tables,
+    validated,
+)
 from rmode_host.files.text import display_name
-from rmode_host.files.toml import describe_problem, in_known_case, parse_toml, read_toml_text
 from rmode_host.vdes.sequences import read_sequence
 
 VERSION = 1
@@ -29,12 +39,6 @@ FIXED_WORDS = STORE_WORDS // 2
 _MAX_BURSTS = 256
 _MAX_PAYLOAD_CHARACTERS = 256
 _OWN_KEYS = {"payload": "ais", "fill_bits": "ais", "sequence": "vdes"}
-_CAUSES = {
-    "model_type": "must be a table",
-    "too_short": "is empty",
-    "string_too_short": "is empty",
-    "tuple_type": "must be a list: write slots = [3, 40], and [[burst]] in double brackets",
-}
 
 
 def _sendable(if_hz: float) -> float:
@@ -46,17 +50,11 @@ def _whole(lowest: int, highest: int) -> object:
     return Field(ge=lowest, le=highest, strict=True)
 
 
-_If = Annotated[
-    float, Field(strict=True), AfterValidator(_sendable), fields.from_text(parse_number)
-]
+_If = Annotated[float, Field(strict=True), AfterValidator(_sendable), from_text(parse_number)]
 _Slot = Annotated[int, _whole(0, SLOTS_PER_MINUTE - 1)]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Burst(_Table):
+class Burst(Table):
     """One thing to send, and when."""
 
     kind: Literal["message4", "ais", "vdes"]
@@ -65,7 +63,7 @@ class Burst(_Table):
     if_hz: _If = DEFAULT_IF_HZ
     payload: Annotated[str, Field(max_length=_MAX_PAYLOAD_CHARACTERS)] | None = None
     fill_bits: Annotated[int, _whole(0, 5)] = 0
-    sequence: fields.File | None = None
+    sequence: File | None = None
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -96,15 +94,15 @@ class Burst(_Table):
         return [(slot + later) % SLOTS_PER_MINUTE for slot in self.slots for later in repeats]
 
 
-class BeaconSettings(_Table):
+class BeaconSettings(Table):
     version: Literal[1]
-    name: Annotated[fields.Name, Field(min_length=1)]
-    port: fields.PortName | None = None
-    baud: fields.Baud = BAUD
-    cable_delay_ns: fields.CableDelay | None = None
-    mmsi: fields.Mmsi | None = None
-    lat: fields.Latitude | None = None
-    lon: fields.Longitude | None = None
+    name: Annotated[Name, Field(min_length=1)]
+    port: PortName | None = None
+    baud: Baud = BAUD
+    cable_delay_ns: CableDelay | None = None
+    mmsi: Mmsi | None = None
+    lat: Latitude | None = None
+    lon: Longitude | None = None
     burst: tuple[Burst, ...] = Field(min_length=1, max_length=_MAX_BURSTS)
 
     @model_validator(mode="after")
@@ -144,17 +142,8 @@ class BeaconSettings(_Table):
 
 def read_beacon_settings(path: str | Path) -> BeaconSettings:
     """Raises InputError, naming the table, the key and the cause."""
-    name = display_name(path)
-    tables = parse_toml(read_toml_text(path), name, "file of beacon settings")
-    tables = in_known_case(tables, BeaconSettings, name)
+    tables = read_tables(path, "file of beacon settings", BeaconSettings)
     if isinstance(version := tables.get("version"), int) and version > VERSION:
-        raise InputError(f"{name}: is of version {version}, and this release reads {VERSION}")
-    try:
-        return BeaconSettings.model_validate(tables, context={"folder": Path(path).parent})
-    except ValidationError as error:
-        raise InputError(f"{name}: {_describe(error.errors()[0])}") from None
-
-
-def _describe(problem: Mapping[str, Any]) -> str:
-    place = [f"number {step + 1}" if isinstance(step, int) else step for step in problem["loc"]]
-    return describe_problem(problem, [re.sub("^burst$", "[[burst]]", s) for s in place], _CAUSES)
+        cause = f"is of version {version}, and this release reads {VERSION}"
+        raise InputError(f"{display_name(path)}: {cause}")
+    return validated(BeaconSettings, tables, path)

@@ -8,7 +8,7 @@ from rmode_host.broadcast.keys import check_is_no_secret
 from rmode_host.broadcast.message import DEFAULT_DAC, DEFAULT_FI, Channel
 from rmode_host.broadcast.payload import MAX_STATION_NUMBER
 from rmode_host.errors import InputError
-from rmode_host.files.fields import File
+from rmode_host.files.settings import File
 
 AIS_BAUD = 38_400
 LEAST_SLOTS = 5

@@ -53,6 +53,14 @@ def display_name(path: str | Path) -> str:
     return "standard input" if str(path) == "-" else str(path)
 
 
+def home_path(name: str) -> Path:
+    """As in a shell: `~` is the home folder, and a `~name` that is no user's stays as it is."""
+    try:
+        return Path(name).expanduser()
+    except RuntimeError:
+        return Path(name)
+
+
 @contextmanager
 def open_binary(path: str | Path) -> Iterator[io.BufferedReader]:
     """The file, or standard input for `-`."""
@@ -76,6 +84,16 @@ def open_text(path: str | Path, encoding: str | None = None) -> Iterator[TextIO]
             raise InputError(f"{display_name(path)}: damaged {encoding} text: {error}") from None
         finally:
             text.detach()
+
+
+def read_text(path: str | Path, most_characters: int) -> str:
+    """Raises InputError for a longer one, without reading the rest of it."""
+    with open_text(path) as file:
+        text = file.read(most_characters + 1)
+    if len(text) > most_characters:
+        limit = f"the limit of {most_characters} characters"
+        raise InputError(f"{display_name(path)}: longer than {limit}")
+    return text
 
 
 def lines_of(text: TextIO, file: str) -> Iterator[str]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from rmode_host.errors import InputError
-from rmode_host.files.text import display_name, legible, open_text, quote
+from rmode_host.files.text import legible, quote, read_text
 
 __all__ = ["MAX_CHARACTERS", "describe_problem", "parse_toml", "read_toml_text"]
 
@@ -17,12 +17,7 @@ _CAUSES = {"missing": "is missing", "extra_forbidden": "is not a known key"}
 
 
 def read_toml_text(path: str | Path) -> str:
-    with open_text(path) as file:
-        text = file.read(MAX_CHARACTERS + 1)
-    if len(text) > MAX_CHARACTERS:
-        limit = f"the limit of {MAX_CHARACTERS} characters"
-        raise InputError(f"{display_name(path)}: longer than {limit}")
-    return text
+    return read_text(path, MAX_CHARACTERS)
 
 
 def parse_toml(text: str, name: str, kind: str) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rmode_host.errors import InputError
-from rmode_host.files.text import display_name, open_text
+from rmode_host.files.text import display_name, read_text
 
 MAX_CHARACTERS = 5_000_000
 _PLACES = 6
@@ -24,10 +24,7 @@ class Coastline(NamedTuple):
 
 def read_coastline(path: str | Path) -> Coastline:
     name, coast = display_name(path), Coastline([], [])
-    with open_text(path) as file:
-        text = file.read(MAX_CHARACTERS + 1)
-    if len(text) > MAX_CHARACTERS:
-        raise InputError(f"{name}: longer than the limit of {MAX_CHARACTERS} characters")
+    text = read_text(path, MAX_CHARACTERS)
     try:
         for kind, coordinates in _geometries(json.loads(text)):
             if kind.endswith("Polygon"):

@@ -1,11 +1,10 @@
 """A ship's file of settings. docs/ship.md explains each key."""
 
-from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
 from rmode_gateware.ais_frames import AIS_BAUD as BOARD_BAUD
 from rmode_host.asf.station_settings import ShoreStation, WebSettings
@@ -14,52 +13,45 @@ from rmode_host.broadcast.listener import DEFAULT_MAX_AGE_S
 from rmode_host.broadcast.message import DEFAULT_DAC, DEFAULT_FI
 from rmode_host.broadcast.settings import AIS_BAUD
 from rmode_host.errors import InputError
-from rmode_host.files.fields import (
+from rmode_host.files.numbers import parse_number
+from rmode_host.files.settings import (
     Baud,
     File,
+    Height,
     Latitude,
     Longitude,
     Mmsi,
     Name,
     PortName,
+    Table,
+    first_repeat,
     from_text,
+    read_tables,
+    validated,
     within,
 )
-from rmode_host.files.numbers import parse_number
-from rmode_host.files.text import display_name, quote
-from rmode_host.files.toml import describe_problem, in_known_case, parse_toml, read_toml_text
+from rmode_host.files.text import quote
 from rmode_host.navigation import Station
 from rmode_host.recordings.recording import SampleFormat
 from rmode_host.vdes.sequences import Bits
 
 MAX_STATIONS = MAX_STATION_NUMBER + 1
-_LISTS = "station", "sender"
-_CAUSES = {
-    "model_type": "must be a table, under a heading in single brackets",
-    "tuple_type": "must be a list; a heading needs double brackets",
-    "string_too_short": "is empty",
-}
 _NUMBER = from_text(parse_number)
-_Height = Annotated[float, within(-500, 10_000), _NUMBER]
 _Metres = Annotated[float, within(0.1, 100_000), _NUMBER]
 _Walk = Annotated[float, within(0.0001, 1000), _NUMBER]
 _Seconds = Annotated[float, within(1, 600), _NUMBER]
 _Hertz = Annotated[float, within(1, 1e10), _NUMBER]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Vessel(_Table):
+class Vessel(Table):
     name: Name = ""
-    height_m: _Height = 0.0
+    height_m: Height = 0.0
     coastline: File | None = None
     record: File | None = None
     keep_days: int | None = Field(default=None, ge=1, le=36_500, strict=True)
 
 
-class Filtering(_Table):
+class Filtering(Table):
     alert_limit_m: _Metres | None = None
     near: tuple[Latitude, Longitude] | None = None
     coast_s: _Seconds = 15.0
@@ -71,7 +63,7 @@ class Filtering(_Table):
     uncorrected_sigma_m: _Metres | None = None
 
 
-class Radio(_Table):
+class Radio(Table):
     """A board on `port`, or an SDR's samples in `pipe`."""
 
     port: PortName | None = None
@@ -89,12 +81,12 @@ class Radio(_Table):
         return self
 
 
-class Sender(_Table):
+class Sender(Table):
     mmsi: Mmsi
     key: File | None = None
 
 
-class Listening(_Table):
+class Listening(Table):
     port: PortName | None = None
     baud: Baud = AIS_BAUD
     dac: int = Field(default=DEFAULT_DAC, ge=0, le=999, strict=True)
@@ -102,13 +94,13 @@ class Listening(_Table):
     max_age_s: _Seconds = DEFAULT_MAX_AGE_S
 
 
-class Gnss(_Table):
+class Gnss(Table):
     port: PortName | None = None
     baud: Baud = 4800
     bound_m: _Metres = 15.0
 
 
-class Nmea(_Table):
+class Nmea(Table):
     targets: Annotated[tuple[PortName, ...], from_text(lambda one: (one,))] = ("tcp:10110",)
     baud: Baud = 4800
     talker: str = Field(default="IN", pattern="^[A-Z]{2}$")
@@ -119,7 +111,7 @@ class Web(WebSettings):
     port: int = Field(default=8161, ge=0, le=65_535)
 
 
-class ShipSettings(_Table):
+class ShipSettings(Table):
     ship: Vessel = Vessel()
     receiver: Radio = Radio()
     station: tuple[ShoreStation, ...]
@@ -154,9 +146,8 @@ class ShipSettings(_Table):
             "the port": ports,
         }
         for what, values in listed.items():
-            for value, uses in Counter(values).items():
-                if value is not None and uses > 1:
-                    raise ValueError(f"{what} {quote(str(value))} is given {uses} times")
+            if twice := first_repeat(values):
+                raise ValueError(f"{what} {twice} is given twice")
         return self
 
     def check_equipment(self, name: str, warn: Callable[[str], None]) -> None:
@@ -184,16 +175,4 @@ class ShipSettings(_Table):
 
 def read_ship_settings(path: str | Path) -> ShipSettings:
     """Raises InputError, naming the table, the key and the cause."""
-    name = display_name(path)
-    tables = in_known_case(parse_toml(read_toml_text(path), name, "ship file"), ShipSettings, name)
-    try:
-        return ShipSettings.model_validate(tables, context={"folder": Path(path).parent})
-    except ValidationError as error:
-        raise InputError(f"{name}: {'; '.join(map(_describe, error.errors()[:3]))}") from None
-
-
-def _describe(problem: Mapping[str, Any]) -> str:
-    place = [f"number {step + 1}" if isinstance(step, int) else step for step in problem["loc"]]
-    if place:
-        place[0] = f"[[{place[0]}]]" if place[0] in _LISTS else f"[{place[0]}]"
-    return describe_problem(problem, place, _CAUSES)
+    return validated(ShipSettings, read_tables(path, "ship file", ShipSettings), path)

@@ -17,7 +17,7 @@ TEXT = EXAMPLE.read_text().replace('coastline = "ship-coast.geojson"', "")
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("number = 2", "number = 1", "[[station]] number '1' is given 2 times"),
+        ("number = 2", "number = 1", "[[station]] number '1' is given twice"),
         ("number = 2", "", "'Lingjing' needs the number"),
         ('mmsi = "004131002"', "", "'Lingjing' needs its mmsi"),
         ("lat = 38.79", "lat = 98.79", "[[station]] number 4 lat '98.79'"),

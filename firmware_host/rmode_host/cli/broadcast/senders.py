@@ -11,7 +11,7 @@ import typer
 from rmode_host.broadcast.keys import PublicKey, check_is_no_secret, read_public_key
 from rmode_host.cli.output import warn
 from rmode_host.errors import InputError
-from rmode_host.files.text import quote
+from rmode_host.files.text import home_path, quote
 
 TrustOption = Annotated[
     list[str] | None,
@@ -61,7 +61,7 @@ def read_senders(
         if mmsi in keys:
             raise InputError(f"--key is given twice for MMSI {mmsi:09}")
         # A shell leaves a tilde after the = as it is.
-        keys[mmsi] = read_public_key(Path(file).expanduser() if file.startswith("~/") else file)
+        keys[mmsi] = read_public_key(home_path(file))
     if not (trusted or keys):
         raise InputError("name a sender, with --key MMSI=FILE or --trust MMSI")
     for mmsi in sorted(trusted - keys.keys()) if keys else ():
