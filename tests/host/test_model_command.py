@@ -79,3 +79,9 @@ def test_what_cannot_be_modelled_is_refused_with_the_cause(rmode, files, save):
     assert "after --weather" in rmode("model", files[2]).refusal
     assert "remote named 'B'" in rmode("model", *files, "--remote", "B").refusal
     assert "--adopt needs" in rmode("model", *files, "--adopt").refusal
+
+
+def test_a_model_is_not_saved_over_its_input(rmode, files):
+    before = files[0].read_bytes()
+    assert "would be overwritten" in rmode("model", *files, "--save", files[0]).refusal
+    assert files[0].read_bytes() == before

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rmode_host.cli.options import DateOrderOption
 from rmode_host.cli.output import Column, FormatOption, Row, warn, write_rows
 from rmode_host.errors import InputError
 from rmode_host.files.times import DateOrder
@@ -45,9 +46,6 @@ _CALIBRATION_COLUMNS = (
     Column("clock_sigma_ns", decimals=3),
 )
 _IMPLAUSIBLE_ASF_M = 1000
-_DateOrderOption = Annotated[
-    DateOrder | None, typer.Option(help="How to read a date such as 01/02/2026 in a log.")
-]
 
 
 def correction_row(correction: Correction) -> Row:
@@ -72,7 +70,7 @@ def correct(
     rtk_float: Annotated[
         bool, typer.Option("--rtk-float", help="Also use RTK float positions, as good to 0.5 m.")
     ] = False,
-    date_order: _DateOrderOption = None,
+    date_order: DateOrderOption = None,
     output_format: FormatOption = None,
     two_way: Annotated[
         bool, typer.Option("--two-way", help="The ends took turns to transmit: a value a turn.")
@@ -153,7 +151,7 @@ def calibrate(
     extra_path_m: Annotated[
         float, typer.Option(help="How much further from the transmitter the remotes stood.")
     ] = 0.0,
-    date_order: _DateOrderOption = None,
+    date_order: DateOrderOption = None,
     output_format: FormatOption = None,
 ) -> None:
     """Find equipment delays from a run with the receivers side by side."""

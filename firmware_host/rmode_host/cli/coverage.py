@@ -12,12 +12,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from rmode_host.cli.options import EncodingOption, StationsArgument
 from rmode_host.cli.output import Column, FormatOption, Row, warn, write_rows
 from rmode_host.cli.predict.values import parse_ground
 from rmode_host.cli.progress import counted
 from rmode_host.errors import InputError
 from rmode_host.files.angles import parse_latitude, parse_longitude
+from rmode_host.files.outputs import check_outputs, check_picture
 from rmode_host.files.text import display_name, quote
+from rmode_host.navigation import Signal
 
 if TYPE_CHECKING:
     from rmode_host.navigation import Station
@@ -38,11 +41,6 @@ _GRID_COLUMNS = (
 )
 
 
-class SignalName(StrEnum):
-    VHF = "vhf"
-    LORAN = "loran"
-
-
 class DopName(StrEnum):
     HDOP = "hdop"
     GDOP = "gdop"
@@ -54,10 +52,8 @@ def _budget(signal: str, meaning: str, default: str) -> Any:
 
 
 def coverage(
-    station_file: Annotated[
-        str, typer.Argument(metavar="STATIONS", help="A table of station, lat, lon and height_m.")
-    ],
-    signal: Annotated[SignalName, typer.Option(help="AIS bursts or Loran.")] = SignalName.VHF,
+    station_file: StationsArgument,
+    signal: Annotated[Signal, typer.Option(help="AIS bursts or Loran.")] = Signal.VHF,
     plot: Annotated[Path | None, typer.Option(metavar="PNG", help="Draw the maps.")] = None,
     geojson: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write each band as polygons.")
@@ -97,7 +93,7 @@ def coverage(
     pulses: Annotated[int | None, _budget("Loran", "Averaged in one range.", "500")] = None,
     noise_dbuv_m: Annotated[float | None, _budget("Loran", "In the whole band.", "50")] = None,
     least_snr_db: Annotated[float | None, _budget("Loran", "Of one pulse.", "-10")] = None,
-    encoding: Annotated[str | None, typer.Option(help="The list's code page, if any.")] = None,
+    encoding: EncodingOption = None,
     output_format: FormatOption = None,
 ) -> None:
     """Map the stations in radio range, DOP and the predicted error of a fix."""
@@ -117,9 +113,10 @@ def coverage(
         noise_dbuv_m=noise_dbuv_m,
         least_snr_db=least_snr_db,
     )
-    _check_outputs(station_file, [path for path in (plot, geojson) if path])
+    check_picture(plot)
+    check_outputs([station_file], plot, geojson)
     stations = read_stations(station_file, encoding=encoding)
-    if signal == SignalName.VHF and not free_space:
+    if signal == Signal.VHF and not free_space:
         stations = _with_heights(stations, display_name(station_file), tx_height_m)
     elif tx_height_m is not None:
         raise InputError("--tx-height-m does not apply to Loran or to --free-space")
@@ -149,24 +146,14 @@ def coverage(
         write_rows(_SUMMARY_COLUMNS, (band._asdict() for band in band_areas(result)), output_format)
 
 
-def _link_of(signal: SignalName, **options: Any) -> Link:
+def _link_of(signal: Signal, **options: Any) -> Link:
     from rmode_host.navigation.coverage import AisLink, LoranLink
 
-    kind = AisLink if signal == SignalName.VHF else LoranLink
+    kind = AisLink if signal == Signal.VHF else LoranLink
     given = {name: value for name, value in options.items() if value is not None}
     if foreign := sorted(given.keys() - {field.name for field in fields(kind)}):
         raise InputError(f"--{foreign[0].replace('_', '-')} does not apply to --signal {signal}")
     return kind(**given)
-
-
-def _check_outputs(station_file: str, outputs: list[Path]) -> None:
-    taken = {Path(station_file).resolve()}
-    for path in outputs:
-        if path.resolve() in taken:
-            raise InputError(f"{path} is given twice, and would be overwritten")
-        if not path.parent.is_dir():
-            raise InputError(f"{path}: there is no folder {path.parent}")
-        taken.add(path.resolve())
 
 
 def _with_heights(stations: list[Station], file: str, height_m: float | None) -> list[Station]:

@@ -11,6 +11,7 @@ import typer
 from rmode_host.cli.output import Column, Format, FormatOption, warn, write_rows
 from rmode_host.cli.stream.command import BaudOption
 from rmode_host.doctor import Check, Diagnosis, diagnose
+from rmode_host.files.outputs import check_picture, save_figure
 
 _FAILED = 1
 _CHECK, _RESULT = Column("check", width=13, text=True), Column("result", text=True)
@@ -36,6 +37,7 @@ def doctor(
 
     It changes no setting.
     """
+    check_picture(plot)
     diagnosis = diagnose(port, baud=baud, seconds=seconds, timeout_s=timeout, warn=warn)
     if Format.resolve(output_format) == Format.TABLE:
         _print_table(diagnosis.checks)
@@ -64,7 +66,6 @@ def _print_table(checks: Sequence[Check]) -> None:
 
 def _save_plot(diagnosis: Diagnosis, path: Path) -> None:
     from rmode_host.doctor.plot import adc_figure
-    from rmode_host.propagation.plots import save_figure
 
     if diagnosis.study and diagnosis.if_hz:
         save_figure(adc_figure(diagnosis.study, diagnosis.if_hz), path)

@@ -1,4 +1,4 @@
-"""What `rmode fix` and `rmode monitor` share: options, and the reading of their two files."""
+"""Options that several commands have, and the parsing of their values."""
 
 import math
 from typing import Annotated, Any

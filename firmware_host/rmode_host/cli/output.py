@@ -71,7 +71,7 @@ class RowWriter:
             self.write({column.name: column.name for column in columns})
 
     def write(self, row: Row) -> None:
-        cells = [(column, _plain(row.get(column.name), column)) for column in self._columns]
+        cells = [(column, plain_cell(row.get(column.name), column)) for column in self._columns]
         if self._format == Format.JSONL:
             self._file.write(json.dumps({column.name: cell for column, cell in cells}) + "\n")
         elif self._format == Format.CSV:
@@ -118,7 +118,8 @@ def log(message: str) -> None:
         warn(message)
 
 
-def _plain(cell: Cell, column: Column) -> Cell:
+def plain_cell(cell: Cell, column: Column) -> Cell:
+    """As JSON holds it."""
     if isinstance(cell, bool):
         return int(cell)
     if not isinstance(cell, float):

@@ -10,11 +10,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rmode_host.errors import InputError
+from rmode_host.files.outputs import save_figure
 from rmode_host.geodesy import Floats
 from rmode_host.loran.pulse import delayed
 from rmode_host.loran.receiver import Arrival, MeanPulse, Result
-from rmode_host.propagation.plots import save_figure
 from rmode_host.utc import format_utc
 
 _MOST_STATIONS = 5
@@ -24,8 +23,6 @@ _TIMES_US = np.arange(-300.0, 1000, 2)
 
 def plotting(results: Iterable[Result], path: Path) -> Iterator[Result]:
     """Passes the results on, and draws them when they end, even by Ctrl-C."""
-    if path.suffix.lower() not in ("", ".png", ".svg", ".pdf") or not path.parent.is_dir():
-        raise InputError(f"{path}: a picture needs a folder that exists, and .png, .svg or .pdf")
     pulses: dict[str, MeanPulse] = {}
     series: dict[str, array[float]] = defaultdict(lambda: array("d"))
     try:

@@ -11,7 +11,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
-from rmode_host.errors import InputError
+from rmode_host.files.outputs import save_figure
 from rmode_host.propagation.loran import LoranPrediction
 from rmode_host.propagation.sea import SeaStatus
 from rmode_host.propagation.split import DelayParts
@@ -32,14 +32,6 @@ _SWEPT = {
 }
 _SHADES = {SeaStatus.BEYOND_HORIZON: "0.88", SeaStatus.NULL: "wheat", SeaStatus.SHADOWED: "thistle"}
 _MOST_DOTS = 20_000
-
-
-def save_figure(figure: Figure, path: Path) -> None:
-    """In the format that the name's ending gives, or as PNG if it has none."""
-    kind = path.suffix[1:].lower() or "png"
-    if kind not in ("png", "svg", "pdf"):
-        raise InputError(f"{path}: a picture's name must end in .png, .svg or .pdf")
-    figure.savefig(path, dpi=100, format=kind)
 
 
 def save_sea_plot(swept: str, rows: Sequence[Mapping[str, Any]], path: Path) -> None:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from rmode_host.asf.model.fitted import CONFIDENCE, AsfModel, Method
 from rmode_host.asf.model.tables import Factor, Table
-from rmode_host.propagation.plots import save_figure
+from rmode_host.files.outputs import save_figure
 
 _AXES = {
     Factor.TEMPERATURE: "Air temperature (°C)",

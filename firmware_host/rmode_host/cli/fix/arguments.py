@@ -19,16 +19,6 @@ def refuse(faults: dict[str, object]) -> None:
             raise InputError(message)
 
 
-def check_files(inputs: list[str], outputs: list[Path]) -> None:
-    refuse({"only one file can be standard input": inputs.count("-") > 1})
-    sources = [Path("/dev/stdin" if name == "-" else name) for name in inputs]
-    for output in outputs:
-        if not output.parent.is_dir():
-            raise InputError(f"{output}: there is no folder {output.parent}")
-        if output.is_file() and any(path.exists() and output.samefile(path) for path in sources):
-            raise InputError(f"{output} is an input, and would be overwritten")
-
-
 def parse_truth(argument: str, date_order: DateOrder | None, encoding: str | None) -> Truth:
     if Path(argument).exists() or not re.search("[,;]", argument):
         return read_truth(argument, date_order=date_order, encoding=encoding, warn=warn)

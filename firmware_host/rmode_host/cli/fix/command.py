@@ -6,12 +6,13 @@ from typing import Annotated, Any
 import typer
 
 from rmode_host.cli import options as shared
-from rmode_host.cli.fix.arguments import check_files, parse_corrections, parse_truth, refuse
+from rmode_host.cli.fix.arguments import parse_corrections, parse_truth, refuse
 from rmode_host.cli.fix.output import FixFormat
 from rmode_host.cli.fix.report import Report
 from rmode_host.cli.options import number
 from rmode_host.cli.output import warn
 from rmode_host.cli.progress import counter
+from rmode_host.files.outputs import check_outputs
 from rmode_host.files.text import quote
 from rmode_host.navigation import (
     Corrections,
@@ -189,7 +190,8 @@ def fix(
         for path, owners in (parse_corrections(argument, names) for argument in corrections or [])
     ]
     inputs = [station_file, range_file, *(str(file.path) for file in files), *filter(None, [truth])]
-    check_files(inputs, report.files())
+    refuse({"only one file can be standard input": inputs.count("-") > 1})
+    check_outputs(inputs, *report.files())
     true_track = parse_truth(truth, date_order, encoding) if truth else None
     log = RangeLog(
         range_file,

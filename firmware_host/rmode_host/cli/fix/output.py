@@ -10,7 +10,7 @@ from itertools import islice
 
 import numpy as np
 
-from rmode_host.cli.output import Cell, Column, Format, Row, write_rows
+from rmode_host.cli.output import Cell, Column, Format, Row, plain_cell, write_rows
 from rmode_host.geodesy import Floats
 from rmode_host.navigation import Accuracy, Fix, Truth
 from rmode_host.utc import format_utc_ns
@@ -89,7 +89,9 @@ def _write_geojson(columns: Sequence[Column], rows: Iterable[Row], live: bool) -
     opening = '{"type": "FeatureCollection", "features": [\n'
     try:
         for row in rows:
-            properties = {column.name: _rounded(row.get(column.name), column) for column in columns}
+            properties = {
+                column.name: plain_cell(row.get(column.name), column) for column in columns
+            }
             lon, lat = properties.pop("lon"), properties.pop("lat")
             point = None if lat is None else {"type": "Point", "coordinates": [lon, lat]}
             feature = {"type": "Feature", "geometry": point, "properties": properties}
@@ -98,9 +100,3 @@ def _write_geojson(columns: Sequence[Column], rows: Iterable[Row], live: bool) -
     finally:
         if not opening or not sys.exception():
             print(opening + "]}")
-
-
-def _rounded(cell: Cell, column: Column) -> Cell:
-    if isinstance(cell, float):
-        return round(cell, column.decimals) if math.isfinite(cell) else None
-    return None if cell == "" else cell

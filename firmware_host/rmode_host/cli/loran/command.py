@@ -15,6 +15,7 @@ from rmode_host.cli.progress import counter
 from rmode_host.cli.toa.values import parse_hertz, parse_start
 from rmode_host.errors import InputError
 from rmode_host.files.growing import is_stream
+from rmode_host.files.outputs import check_picture
 from rmode_host.files.text import quote
 from rmode_host.loran import Arrival, Message, open_sources, read_listings, receive
 from rmode_host.loran.receiver import Result
@@ -73,6 +74,7 @@ def loran(
     output_format: FormatOption = None,
 ) -> None:
     """Time each Loran station in a recording, or decode its Eurofix messages."""
+    check_picture(plot, [*files, *filter(None, [table])])
     wanted = {_station(each) for each in station or ()}
     sources = open_sources(
         files,

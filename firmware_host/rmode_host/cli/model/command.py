@@ -13,6 +13,7 @@ from rmode_host.cli.options import DateOrderOption, EncodingOption, number
 from rmode_host.cli.output import FormatOption, warn
 from rmode_host.cli.weather import options as shared
 from rmode_host.errors import InputError
+from rmode_host.files.outputs import check_outputs
 from rmode_host.files.text import is_database, quote
 from rmode_host.weather.observation import COMPASS
 
@@ -83,6 +84,7 @@ def model(
     with _store_in(files) or nullcontext() as store:
         if adopt and not store:
             raise InputError("--adopt needs a site file or a store")
+        check_outputs([*files, *(weather_files or ()), *([store.path] if store else ())], save)
         weather = list(records.weather_in_store(store)) if store else []
         weather += [each for file in weather_files or () for each in reader(file)]
         by_remote = records.gather(

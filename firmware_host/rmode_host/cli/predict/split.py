@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rmode_host.cli.options import DateOrderOption
 from rmode_host.cli.output import Column, FormatOption, Row, warn, write_rows
 from rmode_host.errors import InputError
+from rmode_host.files.outputs import check_picture
 from rmode_host.files.text import display_name, quote
-from rmode_host.files.times import DateOrder
 from rmode_host.utc import SECONDS_PER_DAY, format_utc
 
 if TYPE_CHECKING:
@@ -50,14 +51,13 @@ def split(
     station: Annotated[
         str | None, typer.Option(metavar="NAME", help="Only this one, of `rmode loran`'s rows.")
     ] = None,
-    date_order: Annotated[
-        DateOrder | None, typer.Option(help="How to read a date such as 01/02/2026.")
-    ] = None,
+    date_order: DateOrderOption = None,
     output_format: FormatOption = None,
 ) -> None:
     """Split a fixed receiver's delays into a constant, a slow part and noise."""
     from rmode_host.asf.files.station_delays import read_station_delays
 
+    check_picture(plot, [log])
     name, series = display_name(log), read_station_delays(log, date_order=date_order, warn=warn)
     heard = ", ".join(series) or "no station"
     if station:

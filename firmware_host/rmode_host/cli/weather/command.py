@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from rmode_host.asf.files.site import read_site
+from rmode_host.asf.files.site import read_any_site
 from rmode_host.cli.options import DateOrderOption, EncodingOption, number
 from rmode_host.cli.output import Column, FormatOption, warn, write_rows
 from rmode_host.cli.weather.options import (
@@ -77,7 +77,7 @@ def import_(
     """Add weather to a site's store, even while its station runs. A repeat changes nothing."""
     from rmode_host.station import open_store
 
-    site = read_site(site_file, warn=warn)
+    site = read_any_site(site_file, warn=warn)
     reader = weather_reader(unit, column, timezone, heading_deg, date_order, encoding, keep_date)
     contents = [reader(file) for file in files]  # A bad file stops them all.
     with open_store(site_file, site, create=True) as store:

@@ -15,12 +15,12 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
+from rmode_host.files.outputs import save_figure
 from rmode_host.geodesy import Floats
 from rmode_host.navigation.coverage.area import Area
 from rmode_host.navigation.coverage.bands import LAYERS
 from rmode_host.navigation.coverage.mapping import Coverage
 from rmode_host.navigation.stations import Station
-from rmode_host.propagation.plots import save_figure
 
 _MOST_NAMES = 12
 _MOST_POLAR_POINTS = 400
