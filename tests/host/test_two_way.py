@@ -64,7 +64,7 @@ def scored(outcome, remote="R1"):
     rows = [row for row in outcome.rows if row["remote"] == remote]
     second = np.array([seconds[row["utc"]] for row in rows])
     asf_m, sigma_m, clock_ns = np.array(
-        [[row[name] for row in rows] for name in ("asf_m", "sigma_m", "clock_ns")], float
+        [[row[name] or "nan" for row in rows] for name in ("asf_m", "sigma_m", "clock_ns")], float
     )
     return second, asf_m - asf_ns(second) * METRES_PER_NS, sigma_m, clock_ns
 
@@ -127,10 +127,13 @@ def test_a_reset_while_one_direction_is_down_ends_the_one_way_values(rmode, file
     assert np.abs(error_m).max() < 1
 
 
-def test_swapped_logs_are_seen_and_leave_the_asf_right(rmode, files):
-    site, hub, remote = files()
+@pytest.mark.parametrize("known", [{}, {"calibrated": False, "turn_s": 5}])
+def test_swapped_logs_leave_the_asf_right_and_give_no_clock(rmode, files, known):
+    site, hub, remote = files(200, **known)
+    assert all(rmode("correct", site, hub, remote, "--two-way").column("clock_ns"))
     outcome = rmode("correct", site, remote, hub, "--two-way")
     assert rms(scored(outcome)[1]) < 0.2
+    assert not any(outcome.column("clock_ns"))
     assert "the logs seem swapped" in outcome.err
 
 

@@ -5,16 +5,14 @@ from collections.abc import Iterator, Mapping
 
 from rmode_host.asf import DelaySeries, Site
 from rmode_host.asf.two_way import Method, correct_two_way
-from rmode_host.asf.two_way.correction import seems_swapped
 from rmode_host.cli.output import Row, warn
 from rmode_host.errors import InputError
 from rmode_host.utc import format_utc
 
 
 def two_way_rows(site: Site, hub: DelaySeries, remotes: Mapping[str, DelaySeries]) -> Iterator[Row]:
-    hub, remotes = _in_order(hub, dict(remotes))
     counts: Counter[tuple[str, Method]] = Counter()
-    for correction in correct_two_way(site, hub, remotes):
+    for correction in correct_two_way(site, hub, remotes, warn=warn):
         counts[correction.remote, correction.method] += 1
         yield correction._asdict() | {"utc": format_utc(correction.utc)}
     if not counts:
@@ -27,19 +25,3 @@ def two_way_rows(site: Site, hub: DelaySeries, remotes: Mapping[str, DelaySeries
             warn(f"{name}: {one_way} values are one-way, for want of the other direction")
         if "equipment_delay_ns" not in remote.model_fields_set:
             warn(f"{name} has no equipment_delay_ns. ASF needs none, but clock_ns includes it")
-        elif hub.own_turn is None and seems_swapped(site, name, hub, remotes[name]):
-            warn(
-                f"{name}: the logs seem swapped, as each end hears itself with the other's"
-                " equipment delay. If so, ASF is right all the same, but clock_ns is not"
-            )
-
-
-def _in_order(
-    hub: DelaySeries, remotes: dict[str, DelaySeries]
-) -> tuple[DelaySeries, dict[str, DelaySeries]]:
-    """A board's own log says which turn was its own, and the hub's is 0."""
-    for name, delays in remotes.items():
-        if hub.own_turn and delays.own_turn == 0:
-            warn(f"the logs are swapped: that given for {name} is the hub's, and is taken as such")
-            return delays, remotes | {name: hub}
-    return hub, remotes

@@ -2,9 +2,12 @@
 
 import heapq
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
+import numpy as np
+
+from rmode_gateware.two_way_frames import Schedule
 from rmode_host.asf.delays import Delay, DelaySeries
 from rmode_host.asf.site import Remote, Site
 from rmode_host.asf.two_way.averaging import averaged
@@ -26,39 +29,53 @@ class TwoWayCorrection(NamedTuple):
     asf_m: float
     sigma_m: float
     distance_m: float
-    clock_ns: float
-    """How late the remote's PPS is on the hub's, if the site's equipment delays are right."""
+    clock_ns: float | None
+    """How late the remote's PPS is on the hub's, if the site's equipment delays are right.
+
+    None if the logs seem swapped."""
     method: Method
 
 
 def correct_two_way(
-    site: Site, reference: DelaySeries, remotes: Mapping[str, DelaySeries]
+    site: Site,
+    reference: DelaySeries,
+    remotes: Mapping[str, DelaySeries],
+    *,
+    warn: Callable[[str], None] = lambda message: None,
 ) -> Iterator[TwoWayCorrection]:
     """In order of time. `remotes` go by the names in the site.
 
     Raises InputError for a remote whose log shows no turns with the hub.
     """
+    for name, delays in remotes.items():
+        # A board's own log says which turn was its own, and the hub's is 0.
+        if reference.own_turn and delays.own_turn == 0:
+            warn(f"the logs are swapped: that given for {name} is the hub's, and is taken as such")
+            reference, remotes = delays, {**remotes, name: reference}
+            break
     each = [
-        _correct_one(site, _remote(site, name), reference, delays)
+        _correct_one(site, _remote(site, name), reference, delays, warn)
         for name, delays in remotes.items()
     ]
     return heapq.merge(*each, key=lambda correction: correction.utc)
 
 
-def seems_swapped(site: Site, name: str, reference: DelaySeries, remote: DelaySeries) -> bool:
-    """Whether each log hears its own end with the delay of the other's receiver.
+def _swap_sign(site: Site, remote: Remote, turns: Turns) -> str | None:
+    """What suggests that two logs are swapped, which leaves ASF as it is and spoils `clock_ns`.
 
-    The two ends are otherwise alike, so a swap leaves ASF as it is and only spoils `clock_ns`. This
-    needs the site's equipment delays, and takes the two transmitters' to be about equal.
+    The two ends are alike but for their equipment, and for the schedule that rmode's boards keep.
     """
-    station = _remote(site, name)
-    turns, expected_ns = (
-        _turns(site, station, reference, remote),
-        baseline_of(site, station).equipment_ns,
-    )
-    found_ns = turns.remote_own_ns - turns.hub_own_ns
-    unlike = abs(expected_ns) >= _UNLIKE_RECEIVERS_NS
-    return unlike and abs(found_ns + expected_ns) < abs(found_ns - expected_ns)
+    expected_ns = baseline_of(site, remote).equipment_ns
+    if "equipment_delay_ns" in remote.model_fields_set and abs(expected_ns) >= _UNLIKE_RECEIVERS_NS:
+        # 1, or -1 if they are swapped, unless the transmitters' own delays differ as much.
+        ratio = (turns.remote_own_ns - turns.hub_own_ns) / expected_ns
+        if abs(abs(ratio) - 1) < 0.5:
+            return "each end hears itself with the other's equipment delay" if ratio < 0 else None
+    ends = 1 + sum(bool(each.transmitter) for each in site.remote)
+    schedule = Schedule(ends, site.two_way.turn_s, 0)
+    hubs_turn = np.array([schedule.place_at(utc).turn == 0 for utc in turns.utc.tolist()])
+    swapped = np.array_equal(hubs_turn, turns.sender == Sender.REMOTE)
+    return "the remote sends in each of the hub's turns" if swapped else None
 
 
 def _remote(site: Site, name: str) -> Remote:
@@ -81,9 +98,19 @@ def _turns(site: Site, remote: Remote, reference: DelaySeries, delays: DelaySeri
 
 
 def _correct_one(
-    site: Site, remote: Remote, reference: DelaySeries, delays: DelaySeries
+    site: Site,
+    remote: Remote,
+    reference: DelaySeries,
+    delays: DelaySeries,
+    warn: Callable[[str], None],
 ) -> Iterator[TwoWayCorrection]:
     baseline, turns = baseline_of(site, remote), _turns(site, remote, reference, delays)
+    said = reference.own_turn == 0 or delays.own_turn
+    if sign := None if said else _swap_sign(site, remote, turns):
+        warn(
+            f"{remote.name}: the logs seem swapped, as {sign}, so clock_ns is left empty; ASF is"
+            " right either way. If they are not, give the hub's log a column own_turn of 0"
+        )
     solutions: list[Solution] = []
     link = TwoWayLink(baseline, solutions.append)
     columns = (column.data for column in turns[:5])
@@ -103,4 +130,4 @@ def _correct_one(
     ]
     for utc, asf_ns, sigma_ns, clock_ns, method in averaged(solutions):
         figures = asf_ns, asf_ns * METRES_PER_NS, sigma_ns * METRES_PER_NS, baseline.distance_m
-        yield TwoWayCorrection(utc, remote.name, *figures, clock_ns, method)
+        yield TwoWayCorrection(utc, remote.name, *figures, None if sign else clock_ns, method)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rmode_host.asf.two_way import correct_two_way
-from rmode_host.asf.two_way.correction import seems_swapped
 from rmode_sim.bench.figures import BenchOptions, Figure, Target
 from rmode_sim.bench.two_way.accuracy import logs_of
 from rmode_sim.bench.two_way.rig import QuickEnd, Rig
@@ -91,12 +90,14 @@ def _swapped_logs(seed: int) -> Iterator[Figure]:
     site = two_way_site()
     name = site.remote[0].name
     hub, remote = logs_of(2000 + 0.4 * np.arange(3600), np.random.default_rng(seed))
+    rows = list(correct_two_way(site, remote, {name: hub}))
     wrong = [
         abs(each.asf_m - float(asf_m(each.utc - START_UTC + 0.5))) > _WRONG_SIGMAS * each.sigma_m
-        for each in correct_two_way(site, remote, {name: hub})
+        for each in rows
     ]
     yield Figure(
         "wrong corrections", sum(wrong), "", Target(0, 0), f"swapped logs, {len(wrong)} rows"
     )
-    seen = seems_swapped(site, name, remote, hub) and not seems_swapped(site, name, hub, remote)
+    in_order = next(correct_two_way(site, hub, {name: remote}))
+    seen = rows[0].clock_ns is None and in_order.clock_ns is not None
     yield Figure("the swap is seen", seen, "", Target(1, 1), "from the delays alone")
