@@ -8,6 +8,8 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 SECONDS_PER_DAY = 86_400
+YEAR_2200 = 7_258_118_400
+"""A later time in a file is a mistake."""
 _EPOCH = datetime(1970, 1, 1)
 
 

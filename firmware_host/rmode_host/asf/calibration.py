@@ -5,13 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmode_host.asf.delays import DelaySeries, differences
+from rmode_host.asf.delays import DelaySeries, differences, inliers
 from rmode_host.errors import InputError
 from rmode_host.geodesy import METRES_PER_NS, Floats
 
-_SIGMA_PER_MEDIAN_DEVIATION = 1.4826
-_OUTLIER_SIGMAS = 6
-# Without a floor, a log rounded to whole nanoseconds would lose all but its commonest value.
 _NEVER_AN_OUTLIER_NS = 10.0
 _STRETCHES = 5
 
@@ -40,9 +37,7 @@ def calibrate(
     _, paired_ns, _, loops_ns = differences(reference, remote)
     if not len(paired_ns):
         raise InputError("the two receivers share no UTC second")
-    deviation_ns = np.abs(paired_ns - np.median(paired_ns))
-    limit_ns = _OUTLIER_SIGMAS * _SIGMA_PER_MEDIAN_DEVIATION * float(np.median(deviation_ns))
-    kept = deviation_ns <= max(limit_ns, _NEVER_AN_OUTLIER_NS)
+    kept = inliers(paired_ns, _NEVER_AN_OUTLIER_NS)
     kept_ns, clock_ns = paired_ns[kept], math.sqrt(np.mean(loops_ns[kept] ** 2))
     varies = np.ptp(kept_ns) > 0
     return Calibration(

@@ -12,6 +12,8 @@ from rmode_gateware.plan import PERIODS_PER_SECOND
 from rmode_host.geodesy import Floats
 
 CODE_PERIOD_NS = 10**9 // PERIODS_PER_SECOND
+_SIGMA_PER_MEDIAN_DEVIATION = 1.4826
+_OUTLIER_SIGMAS = 6
 
 
 class Delay(NamedTuple):
@@ -97,9 +99,19 @@ def differences(
     paired = places < len(reference)
     paired[paired] = reference.utc[places[paired]] == utc[paired]
     places = places[paired]
-    difference_ns = remote.delay_ns[part][paired] - reference.delay_ns[places]
-    # The code repeats, so a delay just short of one period is a small negative one.
-    difference_ns -= CODE_PERIOD_NS * np.round(difference_ns / CODE_PERIOD_NS)
+    difference_ns = unwrapped(remote.delay_ns[part][paired] - reference.delay_ns[places])
     sigma_ns = np.hypot(remote.sigma_ns[part][paired], reference.sigma_ns[places])
     clock_ns = np.hypot(remote.clock_sigma_ns[part][paired], reference.clock_sigma_ns[places])
     return Differences(utc[paired], difference_ns, sigma_ns, clock_ns)
+
+
+def unwrapped(delay_ns: Floats) -> Floats:
+    """The code repeats, so a delay just short of one period is a small negative one."""
+    return np.asarray(delay_ns - CODE_PERIOD_NS * np.round(delay_ns / CODE_PERIOD_NS))
+
+
+def inliers(values_ns: Floats, floor_ns: float) -> NDArray[np.bool]:
+    """Without a floor, a log rounded to whole nanoseconds would keep only its commonest value."""
+    deviation_ns = np.abs(values_ns - np.median(values_ns))
+    limit_ns = _OUTLIER_SIGMAS * _SIGMA_PER_MEDIAN_DEVIATION * float(np.median(deviation_ns))
+    return deviation_ns <= max(limit_ns, floor_ns)

@@ -40,9 +40,8 @@ class ColdBurst:
 class ColdStart:
     """Give it each burst in order, timed as `second` + `arrival.toa_s` on one steady count.
 
-    Of AIS bursts, only those of `mmsis` are ranged or believed; None takes anyone's. A Message 4
-    from before `not_before`, in Unix time, is ignored, as all are without `message_4`. `now_s` is
-    on any clock that never steps.
+    Of AIS bursts, only those of `mmsis` are ranged or believed; None takes anyone's. Without
+    `message_4`, no Message 4 gives the time. `now_s` is on any clock that never steps.
     """
 
     def __init__(
@@ -50,10 +49,9 @@ class ColdStart:
         mmsis: Collection[int] | None,
         tell: Callable[[str], None] = lambda message: None,
         *,
-        not_before: int = 0,
         message_4: bool = True,
     ) -> None:
-        self._mmsis, self.tell, self._not_before = mmsis, tell, not_before
+        self._mmsis, self.tell = mmsis, tell
         self._transmitters, self._message_4 = Transmitters(), message_4
         self._latest_slot = 0
         self._behind_s = deque[float](maxlen=_PACES_KEPT)
@@ -131,8 +129,7 @@ class ColdStart:
         return self._grid.follow(sent_s)
 
     def _vote(self, message: bytes, slot: int) -> None:
-        stated = stated_time(message) if self._message_4 else None
-        if not stated or (stated.slot + AGREED_SLOTS) * SLOT_S < self._not_before:
+        if not (self._message_4 and (stated := stated_time(message))):
             return
         if self._trusts(mmsi := header_of(message).mmsi):
             self._election.vote(mmsi, slot, stated)

@@ -10,8 +10,8 @@ from rmode_host.files.angles import parse_latitude, parse_longitude
 from rmode_host.files.numbers import parse_number
 from rmode_host.files.text import CodePageError, legible, quote
 from rmode_host.files.times import DateOrder, parse_time, parse_utc_second
+from rmode_host.utc import YEAR_2200
 
-_LAST_UTC = 7_258_118_400
 _UNKNOWN = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 _FLAGS = {"true": True, "yes": True, "y": True, "false": False, "no": False, "n": False}
 _Value = TypeVar("_Value")
@@ -72,7 +72,7 @@ class TableRow:
     def utc_ns(self, column: str) -> int | None:
         """Unix time in whole nanoseconds."""
         time = self.time(column)
-        if time and not 0 < time[0] < _LAST_UTC:
+        if time and not 0 < time[0] < YEAR_2200:
             raise self.error(column, "is not between 1970 and 2200")
         return None if time is None else time[0] * 10**9 + round(time[1] * 1e9)
 

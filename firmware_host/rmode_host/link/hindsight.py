@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass
 
 from rmode_host.link.channel import ChannelFrame
-from rmode_host.link.kinds import Companion, StationFrame
+from rmode_host.link.kinds import StationFrame
 from rmode_host.link.labels import Label, UtcSource, counts_on, restarted
 from rmode_host.utc import next_leap_chance
 
@@ -19,7 +19,6 @@ class Labelled:
     mislabelled_s: int = 0
     reconnected: bool = False
     raw: bytes = b""
-    companions: tuple[Companion, ...] = ()
     channel: ChannelFrame | None = None
 
     def is_from(self, source: UtcSource) -> bool:

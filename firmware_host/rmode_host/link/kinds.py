@@ -2,7 +2,7 @@
 
 Every board sends one `StationFrame` a second, whose type says what it is: a new kind of board joins
 that union and `STATION_KINDS`. A new kind of frame needs only its layout, in `frames.PAYLOADS` or
-`deframe.PREFIXES`. It then comes with the next `Reading`, as one of its `companions`.
+`deframe.PREFIXES`, for a `Deframer` to give it.
 """
 
 from typing import TypeGuard
@@ -17,7 +17,6 @@ from rmode_gateware.frames import (
     TwoWayFrame,
     VdesFrame,
 )
-from rmode_gateware.record import Record
 from rmode_gateware.vdes_frames import VdesPrefix
 from rmode_host.link.deframe import BurstFrame, Prefixed
 
@@ -35,9 +34,6 @@ STATION_KINDS: dict[type, str] = {
 BurstStationFrame = AisFrame | VdesFrame
 AisRecord = BurstStationFrame | BurstFrame | Prefixed
 """What an AIS or VDES board sends: the frame of a second, of a burst, or of part of a snapshot."""
-
-Companion = Record | Prefixed
-"""What else a board sends, apart from the GNSS receiver's bytes."""
 
 
 def is_ais_record(record: object) -> TypeGuard[AisRecord]:

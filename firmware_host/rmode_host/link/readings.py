@@ -1,18 +1,17 @@
 """From a board's bytes to readings: frames with their UTC, and with what was missed before them."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, BinaryIO, TypeVar
+from typing import Any, BinaryIO
 
 from rmode_gateware.frames import VERSION, GnssPrefix, ReceiverFrame, SelfTestFrame
 from rmode_gateware.supervisor_frames import SupervisorFrame
 from rmode_host.link.byte_log import TimeMark, mark_for, read_mark
 from rmode_host.link.channel import ChannelFrame
-from rmode_host.link.deframe import BurstFrame, Envelope, EnvelopeSplitter, Prefixed
+from rmode_host.link.deframe import Envelope, EnvelopeSplitter, Prefixed
 from rmode_host.link.gnss_labels import GnssLabeller
 from rmode_host.link.hindsight import Hindsight, Labelled
-from rmode_host.link.kinds import AisRecord, Companion, StationFrame, is_ais_record
+from rmode_host.link.kinds import AisRecord, StationFrame, is_ais_record
 from rmode_host.link.labels import (
     ClockLabeller,
     CountLabeller,
@@ -27,10 +26,8 @@ from rmode_host.link.sentences import ForwardedSentences, SeparateSentences
 from rmode_host.link.supervisor import reference_trouble
 from rmode_host.nmea.rollover import Rollover
 
-_MAX_COMPANIONS = 64
 _HINDSIGHT_FRAMES = 3600
 _FROM_GNSS = (UtcSource.GNSS, UtcSource.GNSS_UNSURE)
-_Kind = TypeVar("_Kind")
 
 
 @dataclass(frozen=True)
@@ -49,14 +46,8 @@ class Reading:
     """For how many seconds before this one the labels already given have turned out wrong."""
     raw: bytes = field(default=b"", compare=False, repr=False)
     """The frame as it came."""
-    companions: tuple[Companion, ...] = field(default=(), repr=False)
-    """The board's other frames since its last of this kind, less GNSS bytes and AIS bursts."""
     channel: ChannelFrame | None = field(default=None, repr=False)
     """This second's. It follows the frame, so only a reader that waits for `channels` gives it."""
-
-    def companion(self, kind: type[_Kind]) -> _Kind | None:
-        """The newest of that type. If a frame was lost, it may be an earlier second's."""
-        return next((each for each in reversed(self.companions) if isinstance(each, kind)), None)
 
 
 class _Frames:
@@ -71,11 +62,10 @@ class _Frames:
         self._warn, self._gnss_out = warn, gnss_out
         self._versions = {VERSION}
         self.forwarded = ForwardedSentences(Rollover(warn, keep_date=keep_date))
-        self.companions: deque[Companion] = deque(maxlen=_MAX_COMPANIONS)
         self.held_by: SupervisorFrame | None = None
         self._faults_told: set[int] = set()
 
-    def record_in(self, piece: Envelope | bytes) -> Companion | BurstFrame | None:
+    def record_in(self, piece: Envelope | bytes) -> object:
         if isinstance(piece, bytes):
             return None
         if (version := piece.header.version) not in self._versions:
@@ -83,33 +73,21 @@ class _Frames:
             self._warn(f"skipping frames of version {version}; this release reads {VERSION}")
         return piece.record()
 
-    def take(self, record: Companion | BurstFrame | None, *, for_time: bool) -> list[AisRecord]:
-        """Keep a GNSS receiver's bytes and companions, and give back an AIS board's record."""
+    def take(self, record: object, *, for_time: bool) -> list[AisRecord]:
+        """Keep a GNSS receiver's bytes, and give back an AIS board's record."""
         if isinstance(record, Prefixed) and isinstance(record.prefix, GnssPrefix):
             if self._gnss_out:
                 self._gnss_out(record.data)
             if for_time:
                 self.forwarded.feed(record.prefix, record.data)
-        elif is_ais_record(record):
-            return [record]
         elif isinstance(record, SupervisorFrame):
             self.held_by = record
             if record.fault not in self._faults_told:
                 self._faults_told.add(record.fault)
                 self._warn(reference_trouble(record))
-        elif isinstance(record, Companion) and not isinstance(record, StationFrame):
-            self.companions.append(record)
-        return []
-
-    def labelled(
-        self, frame: StationFrame, verdict: Verdict | None, reconnected: bool, raw: bytes
-    ) -> Labelled:
-        """A station's frame, which takes the companions that wait for it."""
-        label, mislabelled_s = verdict or (None, 0)
-        companions = tuple(self.companions)
-        self.companions.clear()
-        self.held_by, self._faults_told = None, set()
-        return Labelled(frame, label, mislabelled_s, reconnected, raw, companions)
+        elif isinstance(record, StationFrame):
+            self.held_by, self._faults_told = None, set()
+        return [record] if is_ais_record(record) else []
 
 
 class _Sequence:
@@ -171,15 +149,7 @@ class _Sequence:
         if isinstance(frame, ReceiverFrame | SelfTestFrame):
             measurement = self._decoder.decode(frame)
         return Reading(
-            frame,
-            label,
-            measurement,
-            tuple(events),
-            missed,
-            mislabelled_s,
-            this.raw,
-            this.companions,
-            this.channel,
+            frame, label, measurement, tuple(events), missed, mislabelled_s, this.raw, this.channel
         )
 
 
@@ -218,11 +188,6 @@ class LiveReader:
         return self._sequence.awaiting is not None
 
     @property
-    def companions(self) -> tuple[Companion, ...]:
-        """Those that have come since the station's last frame."""
-        return tuple(self._frames.companions)
-
-    @property
     def held_by(self) -> SupervisorFrame | None:
         """The supervisor's newest word on why the station is in reset; None once that has run."""
         return self._frames.held_by
@@ -251,7 +216,7 @@ class LiveReader:
                 by_computer = Verdict(next(computer_labels))
                 by_gnss = self._by_gnss.label(record.status, sentences.take(record.status))
                 verdict = by_gnss or by_computer
-                labelled = self._frames.labelled(record, verdict, self._reconnected, piece.raw)
+                labelled = Labelled(record, *verdict, self._reconnected, piece.raw)
                 items += self._sequence.feed(labelled)
                 logged += mark_for(piece, verdict, self._reconnected) if self._record else b""
                 self._reconnected = False
@@ -315,7 +280,8 @@ def read_whole_log(
                 else:
                     verdict = by_gnss.label(status, frames.forwarded.take(status)) or marked
                 reconnected = bool(mark and marked and mark.reconnected)
-                yield from sequence.feed(frames.labelled(record, verdict, reconnected, piece.raw))
+                label, wrong_s = verdict or (None, 0)
+                yield from sequence.feed(Labelled(record, label, wrong_s, reconnected, piece.raw))
             elif channel := ChannelFrame.read(piece):
                 yield from sequence.complete(channel)
             mark = read_mark(piece)

@@ -12,8 +12,7 @@ from rmode_host.link.live import Item
 from rmode_host.link.readings import Reading
 from rmode_host.nmea.gnss import NmeaParser, read_nmea
 from rmode_host.nmea.rollover import Rollover
-
-_YEAR_2200 = 7_258_118_400
+from rmode_host.utc import YEAR_2200
 
 
 def is_file(name: str) -> bool:
@@ -37,7 +36,7 @@ def given_start(
         utc = parse_utc_second(start)
     except ValueError:
         utc = -1
-    if not 0 <= utc < _YEAR_2200:
+    if not 0 <= utc < YEAR_2200:
         raise InputError(f"--start {quote(start)} is not a whole second like 2026-03-18T13:28:19Z")
     return CountLabeller(Label(utc, UtcSource.GIVEN), second)
 

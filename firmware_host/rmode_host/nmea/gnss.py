@@ -15,6 +15,8 @@ from rmode_host.utc import SECONDS_PER_DAY
 
 __all__ = ["GnssFix", "GnssTime", "NmeaParser", "read_nmea"]
 
+MEASURED_QUALITIES = range(1, 6)
+"""GGA's, short of dead reckoning, a typed position and a simulator's."""
 _KINDS = ("GGA", "RMC", "ZDA")
 _TIME_OF_DAY = re.compile(r"([01]\d|2[0-3])([0-5]\d)([0-5]\d|(?<=2359)60)(\.\d*)?")
 

@@ -20,7 +20,7 @@ from rmode_host.nmea.stamps import (
     stamp_in_json,
     stamp_in_pghp,
 )
-from rmode_host.utc import SECONDS_PER_DAY
+from rmode_host.utc import SECONDS_PER_DAY, YEAR_2200
 
 MAX_LINE_CHARACTERS = 1024
 MAX_JSON_CHARACTERS = 8192
@@ -35,7 +35,6 @@ _SOURCE_AFTER = re.compile(r",([rb]\w{3,})")
 """The US Coast Guard's field for the receiving station."""
 _LOOK_AROUND = 256
 _OLD_S = 5
-_LAST_UTC = 7_258_118_400
 
 
 class LogLine(NamedTuple):
@@ -239,6 +238,6 @@ def _nearest(time_of_day_s: float, utc_s: float) -> float:
 
 
 def _possible(seconds: float) -> float:
-    if not 0 < seconds < _LAST_UTC:
+    if not 0 < seconds < YEAR_2200:
         raise StampError("the stamp is not between 1970 and 2200")
     return seconds

@@ -10,7 +10,7 @@ from rmode_host.link import Arrival
 from rmode_host.navigation import NS_PER_S, Fix, RangeCorrection, Status
 from rmode_host.navigation.corrections import DO_NOT_USE_SIGMA_M
 from rmode_host.navigation.news import Tell, tell_nobody
-from rmode_host.nmea.gnss import GnssFix, NmeaParser
+from rmode_host.nmea.gnss import MEASURED_QUALITIES, GnssFix, NmeaParser
 from rmode_host.service.alarms import Alarm
 from rmode_host.ship.corrections import CorrectionDesk
 from rmode_host.ship.events import Event, GnssPlace, Restart, Tick
@@ -28,7 +28,6 @@ _GNSS_SILENT_S = 10
 _STATION_MISSED_S = 600
 """After that, the ship is taken to have sailed out of its reach."""
 _CORRECTION_LASTS_S = 120
-_MEASURED_QUALITIES = range(1, 6)
 _TRACK_STEP_S, _TRACK_POINTS = 5, 1440
 _NO_FIX = {
     Status.FAULT: "the ranges disagree",
@@ -101,7 +100,7 @@ class Ship:
         for report in self._gnss.feed(arrival.data.decode("latin-1")):
             if isinstance(report, GnssFix):
                 millisecond = report.millisecond_of_day
-                place = (report.lat, report.lon) if report.quality in _MEASURED_QUALITIES else None
+                place = (report.lat, report.lon) if report.quality in MEASURED_QUALITIES else None
             else:
                 millisecond = report.utc % SECONDS_PER_DAY * 1000 + report.millisecond
                 place = report.place

@@ -12,10 +12,9 @@ import numpy as np
 
 from rmode_host import geodesy
 from rmode_host.navigation import NS_PER_S, Fix
+from rmode_host.nmea.tracks import nearest_ms
 from rmode_host.ship.events import GnssPlace
-from rmode_host.utc import SECONDS_PER_DAY
 
-_DAY_NS = SECONDS_PER_DAY * NS_PER_S
 _STAMP_S = 3
 """A spoofer sets the time too, so a stamp that is further from ours is not believed."""
 _UNSTAMPED_S = 1.5
@@ -69,8 +68,7 @@ class GnssWatch:
     def _candidates(self, gnss: GnssPlace) -> Iterator[tuple[float, Fix, float]]:
         """Each fix that may serve: the limit that it gives, and how long after it GNSS measured."""
         newest = self._fixes[-1]
-        ahead_ns = gnss.millisecond_of_day * 1_000_000 - newest.utc_ns
-        stamp_ns = newest.utc_ns + (ahead_ns + _DAY_NS // 2) % _DAY_NS - _DAY_NS // 2
+        stamp_ns = nearest_ms(gnss.millisecond_of_day, newest.utc_ns // 10**6) * 10**6
         reach_ns, doubt_s = _STAMP_S * NS_PER_S, 0.0
         if not self._ranged_ns - reach_ns <= stamp_ns <= newest.utc_ns + reach_ns:
             stamp_ns, doubt_s = newest.utc_ns, _UNSTAMPED_S

@@ -13,6 +13,7 @@ from rmode_host.errors import InputError
 from rmode_host.files.table import TableRow, table_of_lines
 from rmode_host.files.text import quote
 from rmode_host.files.times import DateOrder, date_orders_in, parse_time
+from rmode_host.utc import YEAR_2200
 from rmode_host.weather.columns import Layout, Source, find_layout
 from rmode_host.weather.observation import COMPASS, Weather, humidity_from_dew_point
 from rmode_host.weather.quantities import squeeze
@@ -25,7 +26,6 @@ _OTHER_NAMES = ("timestamp", "datetime", "date_time", "local_time", "time_local"
 _ALIASES = dict.fromkeys(_UTC_NAMES + _OTHER_NAMES, "utc")
 _LOOK_AHEAD_ROWS = 5000
 _MAX_CONDITION_CHARACTERS = 80
-_LAST_UTC = 7_258_118_400
 
 _MISSING_WORDS = {"m", "mm", "--", "---", "----", "missing", "variable", "var", "vrb", "unknown"}
 _MISSING_NUMBER = re.compile(r"-?9{2,}(\.9+|\.0)")
@@ -100,7 +100,7 @@ class _Clock:
         text = self._text_of(row)
         try:
             seconds, _ = parse_time(text, self._order)
-            if not 0 < seconds < _LAST_UTC:
+            if not 0 < seconds < YEAR_2200:
                 raise ValueError("is not between 1970 and 2200")
             if not (self.is_utc or _ZONED.fullmatch(text)):
                 seconds = self._from_local(seconds)

@@ -168,11 +168,6 @@ def test_a_majority_changes_the_time_only_by_insisting():
     assert 600 + 35 <= moved.slot.utc - NOON <= 600 + 40
 
 
-def test_a_time_before_the_last_that_is_known_is_not_believed():
-    start = ColdStart(MMSIS, not_before=NOON + 60)
-    assert {hear(start, *each).doubt for each in rounds(9)} == {"utc"}
-
-
 def test_a_first_burst_that_is_off_the_slots_does_not_keep_them():
     start = ColdStart(MMSIS)
     hear(start, MMSIS[0], 10, late_s=0.012)

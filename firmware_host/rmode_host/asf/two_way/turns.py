@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rmode_host.asf.delays import CODE_PERIOD_NS, DelaySeries
+from rmode_host.asf.delays import DelaySeries, inliers, unwrapped
 from rmode_host.asf.two_way.baseline import Baseline, Sender
 from rmode_host.geodesy import Floats
 
@@ -19,10 +19,7 @@ _PARTNER_S = 180
 _OWN_WITHIN_NS = 500.0
 """What temperature may do to the delay of an end's own signal."""
 _LEAST_SHARE = 0.2
-_SIGMA_PER_MEDIAN_DEVIATION = 1.4826
-_OUTLIER_SIGMAS = 6
 _NEVER_AN_OUTLIER_NS = 3.0
-"""Without a floor, a log rounded to whole nanoseconds could seem to have no noise."""
 _NOISE_BLOCK_S = 120
 
 
@@ -44,8 +41,8 @@ def find_turns(
 ) -> Turns | None:
     """None unless both ends are heard."""
     utc, at_hub, at_remote = np.intersect1d(hub.utc, remote.utc, True, return_indices=True)
-    hub_ns, remote_ns = _unwrapped(hub.delay_ns[at_hub]), _unwrapped(remote.delay_ns[at_remote])
-    difference_ns = _unwrapped(remote_ns - hub_ns)
+    hub_ns, remote_ns = unwrapped(hub.delay_ns[at_hub]), unwrapped(remote.delay_ns[at_remote])
+    difference_ns = unwrapped(remote_ns - hub_ns)
     round_trip_ns = baseline.outward_ns + baseline.inward_ns
     partnered = _by_partners(utc, difference_ns, round_trip_ns, max_asf_ns)
     outward, inward = partnered == Sender.HUB, partnered == Sender.REMOTE
@@ -63,10 +60,6 @@ def find_turns(
     kept = (sender != 0) & np.isfinite(noise_ns)
     delays_ns = hub_ns[kept], remote_ns[kept], noise_ns[kept]
     return Turns(utc[kept], sender[kept], *delays_ns, hub_own_ns, remote_own_ns)
-
-
-def _unwrapped(delay_ns: Floats) -> Floats:
-    return np.asarray(delay_ns - CODE_PERIOD_NS * np.round(delay_ns / CODE_PERIOD_NS))
 
 
 def _by_partners(
@@ -102,8 +95,6 @@ def _scatter_ns(utc: NDArray[np.int64], values_ns: Floats) -> Floats:
         apart_s, steps_ns = np.diff(utc[block]), np.diff(values_ns[block])
         steps_ns = steps_ns[apart_s == apart_s.min(initial=_PARTNER_S)]
         if len(steps_ns) > 2:
-            deviation_ns = np.abs(steps_ns - np.median(steps_ns))
-            limit_ns = _OUTLIER_SIGMAS * _SIGMA_PER_MEDIAN_DEVIATION * np.median(deviation_ns)
-            kept_ns = steps_ns[deviation_ns <= max(limit_ns, _NEVER_AN_OUTLIER_NS)]
+            kept_ns = steps_ns[inliers(steps_ns, _NEVER_AN_OUTLIER_NS)]
             scatter_ns[block] = kept_ns.std(ddof=1) / np.sqrt(2)
     return scatter_ns

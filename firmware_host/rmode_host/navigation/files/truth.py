@@ -16,15 +16,13 @@ from rmode_host.navigation import Truth
 from rmode_host.navigation.files.rtklib import is_rtklib, rtklib_points
 from rmode_host.navigation.files.stations import PLACE_ALIASES
 from rmode_host.nmea.framing import frames_in
-from rmode_host.nmea.gnss import GnssFix, GnssTime, NmeaParser
+from rmode_host.nmea.gnss import MEASURED_QUALITIES, GnssFix, GnssTime, NmeaParser
 from rmode_host.nmea.rollover import Rollover
 from rmode_host.nmea.tracks import dated
 
 __all__ = ["MAX_POINTS", "read_truth"]
 
 MAX_POINTS = 10_000_000
-_MEASURED = range(1, 6)
-"""GGA's qualities, short of dead reckoning, a typed position and a simulator's."""
 _TABLE_HEADER = re.compile(r"(?=.*\butc\b).*\blat", re.IGNORECASE)
 _Point = tuple[int, float, float]
 
@@ -102,7 +100,7 @@ def _nmea_points(
                     from_rmc.append((time.utc * 10**9 + time.millisecond * 10**6, *time.place))
                 continue
             has_gga = True
-            if report.quality in _MEASURED:
+            if report.quality in MEASURED_QUALITIES:
                 yield report
             else:
                 left_out["with no measured position"] += 1
