@@ -13,9 +13,10 @@ class Entry(NamedTuple):
 
 JOBS: dict[str, dict[str, Entry]] = {
     "Simulate": {
+        "examples": Entry("Copy the manual's example files.", "examples", "examples:examples"),
         "demo": Entry("Measure ASF through the simulated gateware.", "--seconds 12"),
         "trial": Entry("Run the whole system in a scenario, and report.", "xinghai-bay"),
-        "sim": Entry("Run the gateware without a board.", "receive capture.bin"),
+        "sim": Entry("Run the gateware without a board.", "receive capture.s16"),
         "bench": Entry("Measure the product against its targets.", "noiseless scatter"),
     },
     "Work with a board": {
@@ -83,7 +84,7 @@ JOBS: dict[str, dict[str, Entry]] = {
         ),
         "broadcast": Entry(
             "Send corrections through an AIS transponder.",
-            "corrections.csv /dev/ttyUSB1 --station 1=Lingjing",
+            "/dev/ttyUSB1 corrections.csv --station 1=Lingjing",
             "broadcast.send:broadcast",
         ),
         "keys": Entry(
@@ -127,11 +128,11 @@ SUBCOMMAND_EXAMPLES = {
     "predict loran": "--segment 100000:land --segment 300000:sea",
     "predict sea": "--distance-m 9207 --wind-m-s 12",
     "predict split": "delays.csv --daily --plot split.png",
-    "sim ais": "capture.bin",
+    "sim ais": "capture.s16",
     "sim board": "--delay-ns 30000",
     "sim clock": "pps.txt --plot clock.png",
     "sim loran": "out --sky-us 103",
-    "sim receive": "capture.bin --engine model",
+    "sim receive": "capture.s16 --engine model",
     "sim ship": "examples/ship.toml --no-gnss",
     "weather import": "site.toml mast.log",
     "weather read": "mast.log",

@@ -2,6 +2,8 @@
 
 from traceback import walk_tb
 
+from rmode_host.errors import install_advice
+
 _EXTRA_OF_PACKAGE = {"rmode_boards": "build", "rmode_sim": "sim"}
 
 
@@ -19,6 +21,6 @@ def describe_missing_module(error: ModuleNotFoundError, importer: str = "") -> s
             if extra := _EXTRA_OF_PACKAGE.get(module.partition(".")[0]):
                 return (
                     f"{error.name} is not installed; it comes with the `{extra}` extra:"
-                    f" run `pip install '.[{extra}]'` in the rmode checkout"
+                    f" {install_advice(extra)}"
                 )
     return f"{error}; install rmode again"

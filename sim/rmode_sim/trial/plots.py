@@ -57,7 +57,7 @@ def track_figure(world: World, scores: Sequence[Mapping[Mode, Score]]) -> Figure
     axes.margins(0.08, 0.15)
     axes.set(xlabel="East of the monitor (km)", ylabel="North of the monitor (km)", aspect="equal")
     shape = np.ptp(axes.get_ylim()) / np.ptp(axes.get_xlim())
-    figure.set_size_inches(_WIDTH_IN, 1 + min(max(0.93 * _WIDTH_IN * shape, 2), 7))
+    figure.set_size_inches(_WIDTH_IN, 1.3 + min(max(0.93 * _WIDTH_IN * shape, 2), 7))
     _shade_good_geometry(axes, world)
     _finish(figure, [axes])
     return figure
@@ -86,7 +86,7 @@ def _shade_good_geometry(axes: Axes, world: World) -> None:
 
 def scatter_figure(scores: Mapping[Mode, Score]) -> Figure:
     """The corrected panels share a scale."""
-    figure = Figure(figsize=(_WIDTH_IN, 3.9), layout="constrained")
+    figure = Figure(figsize=(_WIDTH_IN, 4.3), layout="constrained")
     panels = figure.subplots(1, len(scores), squeeze=False)[0]
     corrected = [score for mode, score in scores.items() if mode != Mode.UNCORRECTED]
     for axes, (mode, score) in zip(panels, scores.items(), strict=True):
@@ -110,7 +110,7 @@ def scatter_figure(scores: Mapping[Mode, Score]) -> Figure:
 
 
 def history_figure(world: World, scores: Mapping[Mode, Score]) -> Figure:
-    figure = Figure(figsize=(_WIDTH_IN, 1.7 * len(scores) + 0.9), layout="constrained")
+    figure = Figure(figsize=(_WIDTH_IN, 1.7 * len(scores) + 1.2), layout="constrained")
     panels = figure.subplots(len(scores), squeeze=False, sharex=True)[:, 0]
     scenario = world.scenario
     unit, unit_s = ("min", 60) if scenario.end_s > 300 else ("s", 1)
@@ -144,7 +144,7 @@ def history_figure(world: World, scores: Mapping[Mode, Score]) -> Figure:
 
 
 def budget_figure(terms: Sequence[Term]) -> Figure:
-    figure = Figure(figsize=(_WIDTH_IN, 3.2), layout="constrained")
+    figure = Figure(figsize=(_WIDTH_IN, 3.4), layout="constrained")
     axes = figure.subplots()
     for stage, colour in _STAGE_COLOURS.items():
         own = [term for term in terms if term.stage == stage]

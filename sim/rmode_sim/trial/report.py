@@ -108,7 +108,7 @@ def _results(ships: Sequence[tuple[ShipLog, Mapping[Mode, Score]]]) -> Iterator[
                 beside.append(("This trial, simulated", case, _tenths(good.two_drms_m)))
     yield "<h2>Results</h2>"
     headings = (
-        *("Ship", "Fixes", f"95 %, HDOP under {GOOD_HDOP:g} (m)", "95 %, everywhere (m)"),
+        *("Ship", "Fixes", f"95 %, HDOP under {GOOD_HDOP:g} (m)", "95 % of all (m)"),
         *("Worst (m)", "Valid (%)", "Beyond their bound"),
     )
     yield _table(headings, rows, words=2)
