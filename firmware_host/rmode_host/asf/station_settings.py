@@ -1,5 +1,6 @@
 """The optional tables of a site file that `rmode run` reads. docs/station.md explains each key."""
 
+from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -9,6 +10,7 @@ from rmode_gateware.two_way_frames import DEFAULT_TURN_S, MAX_TURN_S, MIN_TURN_S
 from rmode_gateware.vdes_plan import default_sequence
 from rmode_host.arrival_methods import Method
 from rmode_host.broadcast import MAX_STATION_NUMBER
+from rmode_host.errors import InputError
 from rmode_host.files.settings import (
     Baud,
     File,
@@ -90,11 +92,18 @@ class ShoreStation(_Table):
         mmsi = f"{self.mmsi:09}" if self.mmsi else None
         return Station(self.name, self.lat, self.lon, self.height_m, mmsi)
 
-    def bits(self) -> tuple[int, ...]:
-        """Its VDES ranging sequence."""
-        from rmode_host.vdes.sequences import read_sequence
 
-        return read_sequence(self.sequence) if self.sequence else default_sequence(self.name)
+def sequences_of(stations: Iterable[ShoreStation]) -> dict[str, tuple[int, ...]]:
+    """For VDES, by name. Raises InputError if two are the same."""
+    from rmode_host.vdes.sequences import read_sequence
+
+    found = {
+        each.name: read_sequence(each.sequence) if each.sequence else default_sequence(each.name)
+        for each in stations
+    }
+    if len(set(found.values())) < len(found):
+        raise InputError("two stations have the same sequence, so they cannot be told apart")
+    return found
 
 
 class MonitorSettings(_Table):

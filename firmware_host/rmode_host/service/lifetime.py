@@ -6,6 +6,7 @@ import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 
 from threadpoolctl import threadpool_limits
 
@@ -30,12 +31,15 @@ def stop_signals() -> Iterator[Callable[[], bool]]:
 def run_until(
     run: Callable[[Callable[[], bool]], None], signalled: Callable[[], bool], seconds: int | None
 ) -> None:
-    """`run` must keep asking whether to stop, which also tells systemd that it is alive."""
-    watchdog, end_s = Watchdog(), time.monotonic() + min(seconds or math.inf, 1e12)
+    """`run` must keep asking whether to stop, which also tells systemd that it is alive.
+
+    The `seconds` count from when it first asks.
+    """
+    watchdog, first_asked_s = Watchdog(), cache(time.monotonic)
 
     def should_stop() -> bool:
         watchdog.alive()
-        return signalled() or time.monotonic() >= end_s
+        return signalled() or time.monotonic() - first_asked_s() >= (seconds or math.inf)
 
     # A full collection of all that has been imported would hold the work up for 0.1 s.
     gc.freeze()

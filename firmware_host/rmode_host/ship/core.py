@@ -12,9 +12,10 @@ from rmode_host.navigation.corrections import DO_NOT_USE_SIGMA_M
 from rmode_host.navigation.news import Tell, tell_nobody
 from rmode_host.nmea.gnss import MEASURED_QUALITIES, GnssFix, NmeaParser
 from rmode_host.service.alarms import Alarm
+from rmode_host.service.board import Heard
 from rmode_host.ship.corrections import CorrectionDesk
-from rmode_host.ship.events import Event, GnssPlace, Restart, Tick
-from rmode_host.ship.receiver import Heard, Receiver
+from rmode_host.ship.events import Event, GnssPlace, Measured, Restart, Tick
+from rmode_host.ship.receiver import Receiver
 from rmode_host.ship.settings import ShipSettings
 from rmode_host.ship.status import ShipStatus, StationSignal
 from rmode_host.ship.voyage import Voyage
@@ -83,7 +84,8 @@ class Ship:
             if burst.era != self._era:
                 self._era, self._corrected_ns = burst.era, {}
                 self._apply(Restart(burst.era))
-            if measured := burst.measured:
+            if ranged := burst.ranged:
+                measured = Measured(*ranged[:3], ranged.sigma_m or 0.0)
                 self._anchor = measured.utc_ns, now_s
                 self._ranges[measured.station] = now_s, burst
                 self._bursts[measured.station] += 1
@@ -114,6 +116,7 @@ class Ship:
 
     def tick(self, now_s: float, wall_s: float) -> None:
         """Ten times a second. Until there is UTC, the computer's time dates the lack of a fix."""
+        self._desk.follow_computer(now_s, wall_s)
         self.hear_bursts(self.receiver.idle(), now_s)
         if not self._fixed_lately and now_s - self._fixed_s >= _FIX_EVERY_S:
             utc_ns = self._utc_ns(now_s - _PIPELINE_S) or round(wall_s * NS_PER_S)
@@ -141,7 +144,7 @@ class Ship:
         return self._anchor and self._anchor[0] + round((now_s - self._anchor[1]) * NS_PER_S)
 
     def _hear_message(self, message: bytes, now_s: float) -> None:
-        for correction in self._desk.hear(message, self.receiver.utc_s(now_s), now_s):
+        for correction in self._desk.hear(message, self.receiver.start.utc_s(now_s), now_s):
             self._note(correction)
             self._apply(correction)
 

@@ -14,6 +14,7 @@ _REFUSALS = {
     "unsigned": "had no signature",
     "bad_signature": "had a wrong signature",
     "replayed": "were replayed",
+    "stale": "were too old",
 }
 _ALARM_S = 60
 
@@ -31,12 +32,17 @@ class CorrectionDesk:
         )
         self._names = {each.number: each.name for each in settings.station}
         self._marks, self._reader, self._unended = marks, AivdmReader(), ""
+        self._trusts_clock, self._computer_ahead_s = given.trust_clock, math.inf
+        """Of the steady clock. Until it is known, every signed correction is too old."""
         self._refused: dict[str, tuple[int, float]] = {}
         """Each count, and when it last rose."""
 
     @property
     def counts(self) -> Mapping[str, int]:
         return dict(self._listener.counts)
+
+    def follow_computer(self, now_s: float, wall_s: float) -> None:
+        self._computer_ahead_s = wall_s - now_s
 
     def messages_in(self, data: bytes, now_s: float) -> list[bytes]:
         """From an AIS receiver's sentences, in pieces of any size."""
@@ -45,9 +51,12 @@ class CorrectionDesk:
         return [heard.message for line in lines for heard in self._reader.read(line, now_s)]
 
     def hear(self, message: bytes, utc_s: float | None, now_s: float) -> list[RangeCorrection]:
+        passed_s = now_s + self._computer_ahead_s if self._trusts_clock else None
         return [
             each.range_correction(name)
-            for each in self._listener.hear(message, utc_s, monotonic_s=now_s)
+            for each in self._listener.hear(
+                message, utc_s, monotonic_s=now_s, not_before_s=passed_s
+            )
             if (name := self._names.get(each.correction.station))
         ]
 

@@ -1,7 +1,6 @@
 """A ship's record: each run's settings and events, in SQLite."""
 
 import json
-import shutil
 import sqlite3
 import time
 from collections import deque
@@ -16,10 +15,10 @@ from typing import Any
 from rmode_host.errors import InputError
 from rmode_host.navigation import Fix, RangeCorrection
 from rmode_host.navigation.news import Tell, tell_nobody
+from rmode_host.service.database import Expiry, disk_is_full, simulated_path, stored_version
 from rmode_host.ship.events import Event, GnssPlace, Measured, Restart, Tick
 from rmode_host.ship.settings import ShipSettings
 from rmode_host.ship.voyage import Voyage
-from rmode_host.utc import SECONDS_PER_DAY
 
 MAX_UNWRITTEN = 100_000
 """Events that wait for a full disk: four hours of five stations, in about 25 MB."""
@@ -47,7 +46,7 @@ _PASSING = {sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY}
 
 def record_path(ship_file: str | Path, settings: ShipSettings, *, simulated: bool = False) -> Path:
     path = Path(settings.ship.record or Path(ship_file).with_suffix(".sqlite"))
-    return path.with_suffix(f".simulated{path.suffix}") if simulated else path
+    return simulated_path(path) if simulated else path
 
 
 class Recorder(Thread):
@@ -62,14 +61,14 @@ class Recorder(Thread):
         self._unwritten: deque[tuple[int, Event]] = deque()
         self._connection: sqlite3.Connection | None = None
         self._run: int | None = None
-        self._count = 0
+        self._count, self._expiry = 0, Expiry(time.time())
         self.lost = 0
         """Events for which there was no room in memory either."""
         self.fault: str | None = None
         try:
             self._connect()
         except sqlite3.Error as error:
-            if error.sqlite_errorcode & 0xFF not in _PASSING and _has_room(path):
+            if error.sqlite_errorcode & 0xFF not in _PASSING and not disk_is_full(path):
                 raise InputError(f"{path}: cannot keep the record there: {error}") from None
 
     def add(self, event: Event) -> None:
@@ -123,7 +122,7 @@ class Recorder(Thread):
                 settings = (self._settings.model_dump_json(exclude_none=True),)
                 run = connection.execute("INSERT INTO runs VALUES (NULL, ?)", settings).lastrowid
             if days := self._settings.ship.keep_days:
-                oldest = (now - days * SECONDS_PER_DAY,)
+                oldest = (self._expiry.before(now, days),)
                 connection.execute("DELETE FROM batches WHERE written < ?", oldest)
             connection.execute("INSERT INTO batches VALUES (?, ?, ?, ?)", (run, first, now, text))
         self._run = run
@@ -162,16 +161,4 @@ def _events(connection: sqlite3.Connection, run: int, warn: Tell) -> Iterator[Ev
 
 def _is_new(connection: sqlite3.Connection, path: str | Path) -> bool:
     """Raises InputError unless the file is empty, or a record that this release reads."""
-    marks = "SELECT * FROM pragma_application_id, pragma_user_version"
-    application, version = connection.execute(marks).fetchone()
-    if not application and not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
-        return True
-    if application != _APPLICATION_ID:
-        raise InputError(f"{path}: is not a ship's record")
-    if version > _VERSION:
-        raise InputError(f"{path}: was written by a later release")
-    return False
-
-
-def _has_room(path: Path) -> bool:
-    return not path.parent.is_dir() or shutil.disk_usage(path.parent).free > 1 << 20
+    return not stored_version(connection, path, "a ship's record", _APPLICATION_ID, _VERSION)

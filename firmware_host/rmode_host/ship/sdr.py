@@ -5,6 +5,7 @@ from pathlib import Path
 from threading import Thread
 
 from rmode_host import ais, vdes
+from rmode_host.asf.station_settings import sequences_of
 from rmode_host.navigation.news import Tell
 from rmode_host.recordings.recording import open_recording
 from rmode_host.ship.receiver import Burst
@@ -41,7 +42,7 @@ class SdrThread(Thread):
             center_hz=radio.center_hz,
         ) as recording:
             bursts: Iterable[Burst] = (
-                vdes.receive_recording(recording, self._settings.sequences())
+                vdes.receive_recording(recording, sequences_of(self._settings.station))
                 if radio.waveform == "vdes"
                 else ais.receive_recording(recording)
             )

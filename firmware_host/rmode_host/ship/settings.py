@@ -33,7 +33,6 @@ from rmode_host.files.settings import (
 from rmode_host.files.text import quote
 from rmode_host.navigation import Station
 from rmode_host.recordings.recording import SampleFormat
-from rmode_host.vdes.sequences import Bits
 
 MAX_STATIONS = MAX_STATION_NUMBER + 1
 _NUMBER = from_text(parse_number)
@@ -92,6 +91,8 @@ class Listening(Table):
     dac: int = Field(default=DEFAULT_DAC, ge=0, le=999, strict=True)
     fi: int = Field(default=DEFAULT_FI, ge=0, le=63, strict=True)
     max_age_s: _Seconds = DEFAULT_MAX_AGE_S
+    trust_clock: bool = Field(default=False, strict=True)
+    """The computer's clock runs through a restart, and neither GNSS nor AIS sets it."""
 
 
 class Gnss(Table):
@@ -125,13 +126,6 @@ class ShipSettings(Table):
     @property
     def stations(self) -> list[Station]:
         return [each.station for each in self.station]
-
-    def sequences(self) -> dict[str, Bits]:
-        """For VDES, by name."""
-        found = {each.name: each.bits() for each in self.station}
-        if len(set(found.values())) < len(found):
-            raise InputError("two stations have the same sequence, so they cannot be told apart")
-        return found
 
     @model_validator(mode="after")
     def _tells_things_apart(self) -> Self:

@@ -14,8 +14,6 @@ from rmode_gateware.frames import (
 from rmode_gateware.plan import Discriminator, if_word_of
 from rmode_host.asf.site import Receiver
 
-__all__ = ["SettingsKeeper"]
-
 
 class _Settings(NamedTuple):
     cable_delay: int

@@ -2,8 +2,6 @@
 
 from collections import deque
 
-__all__ = ["STEP_S", "PulsePhase", "StationClock"]
-
 STEP_S = 0.5
 """A smaller change cannot give a frame the wrong second."""
 _RECENT_FRAMES = 10

@@ -7,6 +7,7 @@ from functools import partial
 
 from rmode_host.asf.site import AnySite
 from rmode_host.link import Arrival, LiveReader, Reading, UtcSource
+from rmode_host.service.alarms import Alarm
 from rmode_host.station.clock import STEP_S, PulsePhase, StationClock
 from rmode_host.station.ends import EndKeeper, others_turns_s, schedules
 from rmode_host.station.monitor import MonitorWatch
@@ -15,10 +16,8 @@ from rmode_host.station.paths import MEASURED_FOR_S
 from rmode_host.station.receivers import ReceiverWatch
 from rmode_host.station.records import REFERENCE, Batch
 from rmode_host.station.responses import site_receivers
-from rmode_host.station.status import Alarm, ChannelStatus
+from rmode_host.station.status import ChannelStatus
 from rmode_host.station.two_way_path import TwoWayPath
-
-__all__ = ["WAIT_S", "Station"]
 
 WAIT_S = 2
 """How long after the end of a second its frames are waited for."""

@@ -21,8 +21,6 @@ from rmode_host.link import Measurement
 from rmode_host.link.schedule import ScheduleKeeper, in_step
 from rmode_host.station.records import REFERENCE
 
-__all__ = ["EndKeeper", "EndSecond", "Offsets", "end_second", "others_turns_s", "schedules"]
-
 Offsets = Callable[[int], SetOffset | None]
 _GNSS_GONE_S = 10
 

@@ -8,8 +8,6 @@ from rmode_host.service.metrics import Family
 from rmode_host.station.records import WithClocks
 from rmode_host.station.status import MonitorStatus, StationStatus
 
-__all__ = ["station_metrics"]
-
 _SOURCES = Source.MEASURED, Source.MODEL, Source.NONE
 _OUTCOMES = "sent", "refused", "unanswered"
 _WEATHER = {

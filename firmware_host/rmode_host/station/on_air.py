@@ -8,8 +8,6 @@ from rmode_host.broadcast import Kind, Source, StationCorrection
 from rmode_host.navigation import RangeCorrection
 from rmode_host.station.records import LiveCorrection
 
-__all__ = ["monitor_corrections", "station_corrections"]
-
 
 def station_corrections(
     site: AnySite, latest: Mapping[str, LiveCorrection]

@@ -12,8 +12,6 @@ from rmode_host.station.records import REFERENCE, LiveCorrection
 from rmode_host.station.two_way_path import TwoWayPath
 from rmode_host.weather import Weather
 
-__all__ = ["PAIRING_S", "Pairing", "delay_of"]
-
 PAIRING_S = 15
 """How long a delay waits for its partner, and how many missed seconds are made up for."""
 

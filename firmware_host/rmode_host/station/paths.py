@@ -9,13 +9,11 @@ from rmode_host.asf.model import AsfModel, Measured, predict
 from rmode_host.asf.site import AnySite
 from rmode_host.broadcast import Source
 from rmode_host.geodesy import METRES_PER_NS, distance_m
+from rmode_host.service.alarms import Alarm
 from rmode_host.station.ends import others_turns_s
 from rmode_host.station.records import LiveCorrection
 from rmode_host.station.smoothing import Estimate, Smoother
-from rmode_host.station.status import Alarm
 from rmode_host.weather import Weather
-
-__all__ = ["MEASURED_FOR_S", "Geometry", "RemotePath", "fixed_remotes", "geometry"]
 
 MEASURED_FOR_S = 5
 """An older measurement no longer makes a correction `measured`."""

@@ -8,8 +8,6 @@ from rmode_host.station.recorder import Recorder
 from rmode_host.station.records import Batch, LiveCorrection
 from rmode_host.station.store import StoreError
 
-__all__ = ["MONITORED_FOR_S", "Publish", "PublishMonitored", "Publisher"]
-
 Publish = Callable[[Sequence[LiveCorrection]], None]
 PublishMonitored = Callable[[Sequence[RangeCorrection]], None]
 

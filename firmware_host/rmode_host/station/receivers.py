@@ -11,15 +11,14 @@ from rmode_host.link import EchoCheck, Reading, UtcSource, clock_sigma_ns, clock
 from rmode_host.link.channel import ChannelFrame
 from rmode_host.link.kinds import STATION_KINDS
 from rmode_host.link.supervisor import reference_trouble
+from rmode_host.service.alarms import Alarm
 from rmode_host.station.board_settings import SettingsKeeper
 from rmode_host.station.ends import EndKeeper, EndSecond, Offsets, end_second
 from rmode_host.station.pairing import PAIRING_S, delay_of
 from rmode_host.station.paths import MEASURED_FOR_S
 from rmode_host.station.records import REFERENCE, Disowned, StoredFrame
 from rmode_host.station.responses import path_finder
-from rmode_host.station.status import Alarm, ChannelStatus, ReceiverStatus
-
-__all__ = ["Judged", "ReceiverWatch"]
+from rmode_host.station.status import ChannelStatus, ReceiverStatus
 
 _EARLY_S = 0.9
 """No frame can come before its second has ended, but the station's time may lag by a link."""

@@ -10,8 +10,6 @@ from rmode_host.station.pairing import Pairing, delay_of
 from rmode_host.station.records import LiveCorrection, StoredFrame
 from rmode_host.station.responses import StoredDecoder, site_receivers
 
-__all__ = ["WARM_UP_S", "recompute"]
-
 WARM_UP_S = 600
 """Frames from so long before a range let the smoother enter it settled."""
 

@@ -15,8 +15,6 @@ from rmode_host.station.paths import fixed_remotes, geometry
 from rmode_host.station.records import REFERENCE, Batch, WithClocks
 from rmode_host.station.store import ADD_WEATHER, SUMMARY_S, Store
 
-__all__ = ["Recorder", "sole_station"]
-
 _SUMMARISE = """INSERT INTO summaries VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET
     seconds = seconds + excluded.seconds, sum_m = sum_m + excluded.sum_m,
     least_m = min(least_m, excluded.least_m), most_m = max(most_m, excluded.most_m)"""

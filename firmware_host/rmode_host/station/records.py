@@ -8,17 +8,6 @@ from rmode_host.broadcast import Source
 from rmode_host.navigation import Range, RangeCorrection
 from rmode_host.weather import Weather
 
-__all__ = [
-    "REFERENCE",
-    "Batch",
-    "Clocks",
-    "Disowned",
-    "LiveCorrection",
-    "StoredFrame",
-    "Summary",
-    "WithClocks",
-]
-
 REFERENCE = ""
 """Stands for the reference among the names of receivers. No remote can have it."""
 

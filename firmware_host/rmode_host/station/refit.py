@@ -12,8 +12,6 @@ from rmode_host.errors import InputError
 from rmode_host.station.store import Store
 from rmode_host.utc import SECONDS_PER_DAY
 
-__all__ = ["refit"]
-
 _HISTORY_S = 366 * SECONDS_PER_DAY
 _STEP_S = 60
 _SAMPLE = np.dtype([("utc", np.int64), ("asf_m", np.float64)])

@@ -13,8 +13,6 @@ from rmode_host.link.deframe import Envelope, EnvelopeSplitter
 from rmode_host.station.paths import fixed_remotes
 from rmode_host.station.records import REFERENCE, StoredFrame
 
-__all__ = ["StoredDecoder", "check_responses", "path_finder", "site_receivers"]
-
 
 def site_receivers(site: AnySite) -> dict[str, Receiver]:
     """Those that a station listens to, by their keys."""

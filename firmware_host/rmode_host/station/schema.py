@@ -7,9 +7,7 @@ import sqlite3
 from collections.abc import Sequence
 from itertools import chain
 
-from rmode_host.errors import InputError
-
-__all__ = ["APPLICATION_ID", "MIGRATIONS", "migrate"]
+from rmode_host.service.database import stored_version
 
 APPLICATION_ID = int.from_bytes(b"RMOD")
 
@@ -93,15 +91,4 @@ def _apply(connection: sqlite3.Connection, name: str, migrations: Sequence[Seque
 
 
 def _version(connection: sqlite3.Connection, name: str, newest: int) -> int:
-    application, version, tables = connection.execute(
-        "SELECT *, (SELECT count(*) FROM sqlite_master)"
-        " FROM pragma_application_id, pragma_user_version"
-    ).fetchone()
-    if application != APPLICATION_ID and (application or version or tables):
-        raise InputError(f"{name}: another program's database, not a station's store")
-    if version > newest:
-        raise InputError(
-            f"{name}: a store of version {version}, and this release reads up to {newest};"
-            " upgrade rmode"
-        )
-    return int(version)
+    return stored_version(connection, name, "a station's store", APPLICATION_ID, newest)

@@ -3,7 +3,9 @@
 import math
 import time
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
 
 from rmode_host.asf import Site
 from rmode_host.asf.model import Measured
@@ -16,20 +18,45 @@ from rmode_host.station.core import WAIT_S, Station
 from rmode_host.station.ends import others_turns_s
 from rmode_host.station.on_air import monitor_corrections, station_corrections
 from rmode_host.station.publisher import MONITORED_FOR_S, Publish, Publisher, PublishMonitored
-from rmode_host.station.recorder import Recorder
+from rmode_host.station.recorder import Recorder, sole_station
 from rmode_host.station.records import Batch, LiveCorrection
 from rmode_host.station.responses import site_receivers
+from rmode_host.station.simulation import simulated_site
 from rmode_host.station.status import MonitorStatus, PathStatus, StationStatus
 from rmode_host.station.store import Store
 from rmode_host.station.upkeep import Upkeep, weather_at
+from rmode_host.station.web import serve_web
 from rmode_host.weather import NmeaWeather
-
-__all__ = ["Service"]
 
 _REPORT_S = 0.25
 _WEATHER_SILENT_S = 60
 _STARTING_S = 15
 _STARTING_CYCLES = 5
+
+
+def run_station(
+    site: AnySite,
+    path: Path,
+    should_stop: Callable[[], bool],
+    publish: Publish,
+    warn: Callable[[str], None],
+    publish_monitored: PublishMonitored | None = None,
+    *,
+    simulated: bool = False,
+) -> None:
+    """With its store and its page. `publish` is first called with nothing, once all is ready."""
+    with ExitStack() as stack:
+        store = stack.enter_context(Store(path, create=True))
+        stack.enter_context(sole_station(path))
+        if simulated:
+            site = stack.enter_context(simulated_site(site))
+        service = Service(
+            site, store, publish, warn, simulated=simulated, publish_monitored=publish_monitored
+        )
+        web = serve_web(site.web.host, site.web.port, lambda: service.status, path)
+        warn(f"storing in {path}; the page is at {stack.enter_context(web)}")
+        publish([])
+        service.run(should_stop)
 
 
 class Service:

@@ -21,8 +21,6 @@ from rmode_host.service.simulations import port_of, simulation
 from rmode_host.station.ends import schedules
 from rmode_host.station.paths import fixed_remotes, geometry
 
-__all__ = ["AIR_M_PER_M", "MAX_SIMULATED_REMOTES", "simulated_site"]
-
 MAX_SIMULATED_REMOTES = 8
 """Each board takes about a tenth of a core."""
 AIR_M_PER_M = 315e-6

@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass
 
-__all__ = ["CONFIRMING_S", "STEP_S", "Estimate", "Smoother"]
-
 CONFIRMING_S = 3
 """So many measurements must agree before the first is believed, or the first after an outage."""
 STEP_S = 5

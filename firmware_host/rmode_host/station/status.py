@@ -11,17 +11,6 @@ from rmode_host.service.alarms import Alarm, Health
 from rmode_host.station.records import LiveCorrection
 from rmode_host.weather import Weather
 
-__all__ = [
-    "Alarm",
-    "ChannelStatus",
-    "Health",
-    "MonitorStatus",
-    "MonitoredStation",
-    "PathStatus",
-    "ReceiverStatus",
-    "StationStatus",
-]
-
 
 class ReceiverStatus(NamedTuple):
     """What its frames say is None once they have stopped."""

@@ -1,6 +1,5 @@
 """A station's SQLite store. Any number of programs may read it while the station runs."""
 
-import shutil
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,12 +12,12 @@ from rmode_host.asf.site import AnySite
 from rmode_host.asf.two_way import Method
 from rmode_host.broadcast import Source
 from rmode_host.errors import InputError
+from rmode_host.files.text import home_path
 from rmode_host.navigation import NS_PER_S, Range, RangeCorrection
+from rmode_host.service.database import disk_is_full, simulated_path
 from rmode_host.station.records import Clocks, LiveCorrection, StoredFrame, Summary, WithClocks
 from rmode_host.station.schema import migrate
 from rmode_host.weather import Weather
-
-__all__ = ["END_OF_TIME", "SUMMARY_S", "Store", "StoreError", "open_store", "store_path"]
 
 SUMMARY_S = 600
 END_OF_TIME = 1 << 40
@@ -29,7 +28,6 @@ _GIVING_WAY_S = 0.015
 _READ_S = 600
 """An open query keeps the write-ahead log from being reused, so each covers only this much."""
 _SAME_CALIBRATION_NS = 1.0
-_NEARLY_FULL_BYTES = 1 << 20
 _SOURCES = {source.value: source for source in Source}
 _RECEIVER = "(SELECT id FROM receivers WHERE name = ?)"
 ADD_WEATHER = (
@@ -281,7 +279,7 @@ class Store:
             with suppress(OSError):
                 if not self.path.parent.is_dir():
                     cause = "its folder does not exist"
-                elif shutil.disk_usage(self.path.parent).free < _NEARLY_FULL_BYTES:
+                elif disk_is_full(self.path):
                     cause = "the disk is full"
             raise StoreError(f"{self.path}: {cause}") from None
 
@@ -289,8 +287,8 @@ class Store:
 def store_path(site_file: str | Path, site: AnySite, *, simulated: bool = False) -> Path:
     """Beside the site file and named after it, unless its `[station]` table says otherwise."""
     file = Path(site_file)
-    path = file.parent / Path(site.station.store or f"{file.stem}.sqlite").expanduser()
-    return path.with_suffix(f".simulated{path.suffix}") if simulated else path
+    path = file.parent / home_path(site.station.store or f"{file.stem}.sqlite")
+    return simulated_path(path) if simulated else path
 
 
 def open_store(site_file: str | Path, site: AnySite, *, create: bool = False) -> Store:

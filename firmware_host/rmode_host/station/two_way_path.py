@@ -10,13 +10,11 @@ from rmode_host.asf.two_way.comparison import GnssComparison
 from rmode_host.asf.two_way.steered import SteeredLink
 from rmode_host.asf.two_way.transfer import TimeTransfer
 from rmode_host.geodesy import METRES_PER_NS
+from rmode_host.service.alarms import Alarm
 from rmode_host.station.ends import EndSecond
 from rmode_host.station.paths import RemotePath
 from rmode_host.station.records import Clocks, LiveCorrection, WithClocks
-from rmode_host.station.status import Alarm
 from rmode_host.weather import Weather
-
-__all__ = ["TwoWayPath"]
 
 _ONE_WAY_AFTER_CYCLES = 3
 _GNSS_CURRENT_S = 5

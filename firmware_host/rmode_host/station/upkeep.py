@@ -10,13 +10,12 @@ from threading import Event, Thread
 from rmode_host.asf.model import MIN_DAYS, AsfModel, model_from_json
 from rmode_host.asf.site import AnySite
 from rmode_host.errors import InputError
+from rmode_host.service.alarms import Alarm
+from rmode_host.service.database import Expiry
 from rmode_host.station.paths import fixed_remotes
-from rmode_host.station.status import Alarm
 from rmode_host.station.store import Store
 from rmode_host.utc import SECONDS_PER_DAY
 from rmode_host.weather import MAX_WEATHER_AGE_S, Weather, latest_weather
-
-__all__ = ["Upkeep", "weather_at"]
 
 _EVERY_S = 2
 _DELETIONS_A_TURN = 5
@@ -38,8 +37,7 @@ class Upkeep(Thread):
         self._remotes = [remote.name for remote in fixed_remotes(site)]
         self._models_saved = 0
         self._refit: subprocess.Popen[str] | None = None
-        self._next_refit_s = self._started_s = time.monotonic()
-        self._started_utc = int(utc_s())
+        self._next_refit_s, self._expiry = time.monotonic(), Expiry(utc_s())
         self._faults: dict[str, str] = {}
         self.weather: Weather | None = None
         self.models: dict[str, AsfModel] = {}
@@ -78,10 +76,8 @@ class Upkeep(Thread):
 
     def _delete_frames(self, store: Store) -> None:
         if days := self._settings.keep_frames_days:
-            # A clock that leaps into the future must not take the frames with it.
-            utc = min(self._utc_s(), self._started_utc + time.monotonic() - self._started_s)
             for _ in range(_DELETIONS_A_TURN):
-                store.delete_frames(int(utc) - days * SECONDS_PER_DAY)
+                store.delete_frames(self._expiry.before(self._utc_s(), days))
 
     def _keep_fitting(self, store: Store) -> None:
         if self._refit and self._refit.poll() is not None:

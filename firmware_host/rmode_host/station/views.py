@@ -10,16 +10,6 @@ from rmode_host.station.status import ChannelStatus, MonitorStatus, StationStatu
 from rmode_host.station.store import SUMMARY_S, Store
 from rmode_host.utc import SECONDS_PER_DAY, format_utc
 
-__all__ = [
-    "MAX_DAYS",
-    "RECENT_S",
-    "channel_view",
-    "history_view",
-    "monitor_view",
-    "recent_view",
-    "status_view",
-]
-
 RECENT_S = 600
 MAX_DAYS = 366
 _MOST_POINTS = 500

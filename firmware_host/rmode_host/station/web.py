@@ -21,8 +21,6 @@ from rmode_host.station.views import (
     status_view,
 )
 
-__all__ = ["serve_web"]
-
 
 def serve_web(
     host: str, port: int, status: Callable[[], StationStatus], store: Path

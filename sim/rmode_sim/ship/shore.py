@@ -11,7 +11,7 @@ from rmode_host.broadcast import (
     StationCorrection,
 )
 from rmode_host.link import Arrival
-from rmode_host.navigation import FixSettings, Monitor, Range
+from rmode_host.navigation import FixSettings, Monitor
 from rmode_host.navigation.news import tell_nobody
 from rmode_host.nmea.framing import frames_in, nmea_line
 from rmode_host.ship.receiver import Receiver
@@ -41,13 +41,13 @@ class Shore:
 
     def hear(self, sent: bytes, time_s: float) -> None:
         for heard in self._receiver.feed(Arrival(sent, time_s, 0)) + self._receiver.idle():
-            for correction in self._monitor.feed(Range(*heard.measured)) if heard.measured else ():
+            for correction in self._monitor.feed(heard.ranged) if heard.ranged else ():
                 number = self._numbers[correction.station]
                 self._latest[number] = StationCorrection.from_range_correction(number, correction)
 
     def step(self, time_s: float) -> None:
         """Once a second: the broadcaster's BBM sentences go to the transponder."""
-        utc_s = self._receiver.utc_s(time_s)
+        utc_s = self._receiver.start.utc_s(time_s)
         if utc_s is None or (len(self._latest) < len(self._numbers) and time_s < _SETTLING_S):
             return
         answers, self._answers, payload = self._answers.encode(), "", ""

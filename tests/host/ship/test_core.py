@@ -21,7 +21,7 @@ from rmode_host.link import Arrival
 from rmode_host.link.deframe import EnvelopeSplitter
 from rmode_host.navigation import RangeCorrection
 from rmode_host.ship.events import GnssPlace, Measured
-from rmode_host.ship.settings import Radio
+from rmode_host.ship.settings import Listening, Radio
 from rmode_host.ship.simulation import virtual_settings
 from rmode_host.ship.voyage import Voyage
 from rmode_sim.bench.ship.gnss import pulled_away
@@ -135,3 +135,15 @@ def test_the_watch_needs_no_true_gnss_time_and_clears_when_gnss_is_back(wrong_ms
             assert not is_wrong(world, fix)
     assert parted[:45] == [False] * 15 + [True] * 30
     assert not parted[-1]
+
+
+@pytest.mark.parametrize("age_s", [0, 600])
+def test_a_trusted_clock_refuses_a_recording_that_the_ship_never_heard(voyage, key, save, age_s):
+    settings = keyed(save, key).model_copy(update={"corrections": Listening(trust_clock=True)})
+    passage = Passage(settings)
+    for time_s, sent in voyage[1]:
+        passage.ship.hear_board(Arrival(sent, time_s, 0))
+        passage.ship.tick(time_s, START_UTC + age_s + time_s)
+        passage.now_s = time_s
+    assert any(fix.usable for _, fix in passage.fixes) == (age_s == 0)
+    assert ("signature" in codes(passage)) == (age_s > 0)

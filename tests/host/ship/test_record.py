@@ -1,4 +1,5 @@
 import sqlite3
+import time
 from contextlib import closing
 from threading import Event
 
@@ -8,6 +9,7 @@ from rmode_host.errors import InputError
 from rmode_host.ship import record, replay
 from rmode_host.ship.events import Tick
 from rmode_host.ship.record import Recorder
+from rmode_host.ship.settings import Vessel
 from rmode_host.station import Store
 from rmode_sim.bench.ship.faults import fill_the_disk, is_whole
 from rmode_sim.bench.ship.rig import Rig
@@ -44,6 +46,20 @@ def test_events_wait_for_the_disk_and_those_that_cannot_are_told_of(tmp_path, mo
     assert [fix.utc_ns // 10**9 for fix in replay(path, told.append)] == [0, 1, 2, 5]
     assert (recorder.fault, told) == (None, [told[0]])
     assert "lacks 2 events" in told[0]
+
+
+@pytest.mark.parametrize(("leaps", "kept"), [(True, [0, 1]), (False, [1])])
+def test_old_events_are_deleted_but_not_by_a_clock_that_leaps(tmp_path, monkeypatch, leaps, kept):
+    settings = BAY.model_copy(update={"ship": Vessel(keep_days=1)})
+    recorder = Recorder(path := tmp_path / "ship.sqlite", settings, Event())
+    recorder.add(Tick(0))
+    recorder.write()
+    for clock in ["time"] if leaps else ["time", "monotonic"]:
+        later_s = getattr(time, clock)() + 200_000
+        monkeypatch.setattr(time, clock, lambda later_s=later_s: later_s)
+    recorder.add(Tick(10**9))
+    recorder.close()
+    assert [fix.utc_ns // 10**9 for fix in replay(path)] == kept
 
 
 def test_a_file_that_is_something_else_is_refused_and_left_alone(tmp_path, save):

@@ -36,6 +36,7 @@ from tests.sim.command import rmode
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "monitor.toml"
 TEXT = EXAMPLE.read_text().replace("[monitor]\n", '[monitor]\nmethod = "zero-crossing"\n')
+VDES = EXAMPLE.read_text().replace("[monitor]\n", '[monitor]\nwaveform = "vdes"\n')
 LATE_M = {"Lingjing": 0, "Heishijiao": 4000, "Fujiazhuang": -1500}
 C, SECONDS = 299_792_458, 16
 
@@ -201,3 +202,10 @@ def test_the_service_broadcasts_them_and_is_healthy_with_no_path(store):
     assert service.status.health != "failed"
     metrics = {name: samples for name, _, samples in station_metrics(service.status)}
     assert all(bursts for _, bursts in metrics["monitor_bursts_total"])
+
+
+def test_two_stations_with_one_sequence_are_refused(store, save):
+    save("one.txt", "01" * 1877)
+    text = VDES.replace("[[monitor.station]]", '[[monitor.station]]\nsequence = "one.txt"')
+    with pytest.raises(InputError, match="the same sequence"):
+        Running(store, text)

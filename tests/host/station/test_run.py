@@ -6,6 +6,7 @@ import shlex
 import shutil
 import socket
 import subprocess
+import sys
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -78,6 +79,22 @@ def test_a_full_disk_is_named_and_outlived(tmp_path):
 
 
 @pytest.mark.skipif(not SER2NET, reason="ser2net is not installed")
+def test_rows_that_cannot_be_printed_do_not_stop_it(tmp_path):
+    store = tmp_path / "site.sqlite"
+
+    def stored():
+        with Store(store) as opened:
+            return len(list(opened.corrections()))
+
+    with Rig(tmp_path, {"B": Socket()}, pace=50) as rig, Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "rmode_host", "run", rig.site_file]
+        with subprocess.Popen(command, stdout=full, stderr=subprocess.DEVNULL) as station:
+            wait_until(lambda: station.poll() or (store.exists() and stored() > 50))
+            status = station.poll()
+            station.kill()
+    assert status is None
+
+
 def test_far_boards_are_read_through_ser2net_that_starts_late(tmp_path):
     lines = {name: Cable(tmp_path / name) for name in ("raw", "telnet")}
     configuration = ""

@@ -72,7 +72,7 @@ def test_later_steps_are_applied_once_and_in_order(first_release):
         migrate(connection, "old", steps)
         migrate(connection, "old", steps)
         assert connection.execute("SELECT air_c, tide_m FROM weather").fetchall() == [(7.5, 2)]
-    with pytest.raises(InputError, match=rf"old.sqlite: a store of version {len(steps)}.*upgrade"):
+    with pytest.raises(InputError, match=rf"old.sqlite: .*store of version {len(steps)}.*upgrade"):
         Store(first_release)
 
 

@@ -12,10 +12,10 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from rmode_host.echoes import PathFinder
 from rmode_host.navigation import Range, RangeCorrection
+from rmode_host.service.alarms import Alarm
 from rmode_host.station import Store
 from rmode_host.station.records import Batch
 from rmode_host.station.status import (
-    Alarm,
     ChannelStatus,
     MonitoredStation,
     MonitorStatus,

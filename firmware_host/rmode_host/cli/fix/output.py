@@ -44,9 +44,13 @@ class FixFormat(StrEnum):
     GEOJSON = "geojson"
 
 
-def fix_row(fix: Fix) -> dict[str, Cell]:
+def fix_row(fix: Fix, error_m: Sequence[float] | None = None) -> dict[str, Cell]:
+    """`error_m` is to the east and the north."""
     utc, excluded = format_utc_ns(fix.utc_ns), "|".join(fix.excluded)
-    return fix._asdict() | {"utc": utc, "excluded": excluded, "alert": int(not fix.usable)}
+    row: dict[str, Cell] = fix._asdict()
+    row |= {"utc": utc, "excluded": excluded, "alert": int(not fix.usable)}
+    errors_m = (*error_m, math.hypot(*error_m)) if error_m else ()
+    return row | {column.name: value for column, value in zip(_ERRORS, errors_m, strict=False)}
 
 
 class Scoring:
@@ -63,8 +67,7 @@ class Scoring:
         while block := list(islice(fixes, 1 if live else _SCORED_AT_ONCE)):
             for fix, error_m in zip(block, self._truth.errors_m(block).tolist(), strict=True):
                 self._errors_m.extend(error_m)
-                cells = zip(_ERRORS, (*error_m, math.hypot(*error_m)), strict=True)
-                yield fix_row(fix) | {column.name: value for column, value in cells}
+                yield fix_row(fix, error_m)
 
 
 def fix_columns(row_format: Format, *, filtered: bool, scored: bool) -> tuple[Column, ...]:
