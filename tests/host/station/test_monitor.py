@@ -2,7 +2,9 @@
 
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from threading import Event, Thread
 
@@ -11,6 +13,9 @@ import pyarrow.parquet as pq
 import pytest
 from pyproj import Transformer
 
+from rmode_gateware.frames import VdesFrame, encode
+from rmode_gateware.plan import if_word_of
+from rmode_gateware.vdes_frames import VdesCounts, VdesSettings
 from rmode_host.asf.files.site import read_any_site
 from rmode_host.beacon.messages import base_station_report
 from rmode_host.broadcast import AivdmReader, Source, decode
@@ -28,11 +33,13 @@ from rmode_sim.ais import Burst
 from rmode_sim.bench.station.boards import boards_for, site_text
 from rmode_sim.bench.station.rig import Cable, wait_until
 from rmode_sim.bench.station.scene import START_UTC
+from rmode_sim.golden.vdes import VdesReceiverModel
 from rmode_sim.stations.ais_baseband import BasebandStation
+from rmode_sim.vdes.shore import Shore
 from tests.host.broadcast.transponder import Transponder, serving
 from tests.host.samples import gnss_bytes, rmc
 from tests.host.station.test_store import VERSION_1
-from tests.sim.command import rmode
+from tests.statuses import healthy_status
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "monitor.toml"
 TEXT = EXAMPLE.read_text().replace("[monitor]\n", '[monitor]\nmethod = "zero-crossing"\n')
@@ -41,15 +48,18 @@ LATE_M = {"Lingjing": 0, "Heishijiao": 4000, "Fujiazhuang": -1500}
 C, SECONDS = 299_792_458, 16
 
 
+def path_m(*ends):
+    to_xyz = Transformer.from_crs(4979, 4978).transform
+    return np.linalg.norm(np.subtract(*(to_xyz(end.lat, end.lon, end.height_m) for end in ends)))
+
+
 @cache
 def seconds_sent():
     """The board's bytes in each second. The stations' Message 4 is an hour out."""
-    monitor, to_xyz = read_any_site(EXAMPLE).monitor, Transformer.from_crs(4979, 4978).transform
-    bursts = []
+    monitor, bursts = read_any_site(EXAMPLE).monitor, []
     for second in range(SECONDS):
         for n, each in enumerate(monitor.station):
-            ends = (to_xyz(end.lat, end.lon, end.height_m) for end in (monitor, each))
-            late_s = (np.linalg.norm(np.subtract(*ends)) + LATE_M[each.name]) / C
+            late_s = (path_m(monitor, each) + LATE_M[each.name]) / C
             slot = second * 75 // 2 + 3 + 5 * n
             message = base_station_report(each.mmsi, 0, 0, START_UTC + second + 3600, slot)
             toa_s = (1 + 2e-6) * ((256 * slot + 32) / 9600 + late_s)
@@ -135,15 +145,15 @@ def test_a_store_of_the_first_release_takes_paths_and_a_monitor(tmp_path):
             assert {each.station for each in store.monitor_corrections()} == set(LATE_M)
 
 
-def test_exported_ranges_give_the_exported_corrections_again(store, capsys, tmp_path):
+def test_exported_ranges_give_the_exported_corrections_again(store, rmode, tmp_path):
     running, site = Running(store).play(seconds_sent()), store.path.with_suffix(".toml")
-    rmode(capsys, "export", site, "--table=ranges", "--out", ranges := tmp_path / "ranges.csv")
+    rmode("export", site, "--table=ranges", "--out", ranges := tmp_path / "ranges.csv")
     stations = EXAMPLE.with_name("xinghai-bay.csv")
-    again = rmode(capsys, "monitor", stations, ranges, "--at=38.87,121.58", "--height-m=12").rows
-    stored = rmode(capsys, "export", site).rows
+    again = rmode("monitor", stations, ranges, "--at=38.87,121.58", "--height-m=12").rows
+    stored = rmode("export", site).rows
     assert [list(row.items())[:2] for row in stored] == [list(row.items())[:2] for row in again]
     assert float(stored[-1]["correction_m"]) == pytest.approx(float(again[-1]["correction_m"]))
-    rmode(capsys, "export", site, "--out", parquet := tmp_path / "monitor.parquet")
+    rmode("export", site, "--out", parquet := tmp_path / "monitor.parquet")
     times_ns = pq.read_table(parquet)["utc"].cast("int64").to_pylist()
     assert times_ns == [each.utc_ns for each in running.published]
     while store.delete_frames(running.utc + 1):
@@ -202,6 +212,29 @@ def test_the_service_broadcasts_them_and_is_healthy_with_no_path(store):
     assert service.status.health != "failed"
     metrics = {name: samples for name, _, samples in station_metrics(service.status)}
     assert all(bursts for _, bursts in metrics["monitor_bursts_total"])
+
+
+def test_vdes_bursts_give_the_same_corrections_live_and_from_a_log(store, rmode, save):
+    monitor, tuning = read_any_site(EXAMPLE).monitor, VdesSettings(if_word_of(455_000))
+    ranges_m = {each.name: path_m(monitor, each) + LATE_M[each.name] for each in monitor.station}
+    blocks = islice(Shore(ranges_m, 86).blocks(), 12)
+    snapshots = VdesReceiverModel(tuning).feed(np.concatenate(list(blocks)))
+    seconds = []
+    for second in range(12):
+        # The slots fall alike in every second second.
+        heard = [replace(s, prefix=replace(s.prefix, second=second)) for s in snapshots]
+        sent = b"".join(part for each in heard for part in each.frames()) * (second % 2 == 0)
+        seconds.append(
+            sent + encode(VdesFrame(healthy_status(second), tuning, VdesCounts(0, 0, 0)))
+        )
+    live_m = [each.delay_m for each in Running(store, VDES).play(seconds).on_air()]
+    named = [f"--sequence={name}" for name in LATE_M]
+    log = save("vdes.bin", b"".join(seconds))
+    ranges = save("ranges.csv", rmode("stream", log, "--start=2026-03-18T00:00:00Z", *named).out)
+    place = "--at=38.87,121.58", "--height-m=12"
+    rows = rmode("monitor", EXAMPLE.with_name("xinghai-bay.csv"), ranges, *place).rows
+    for found_m in live_m, [float(row["correction_m"]) for row in rows[-3:]]:
+        assert np.subtract(found_m, found_m[0]) == pytest.approx([*LATE_M.values()], abs=2)
 
 
 def test_two_stations_with_one_sequence_are_refused(store, save):
