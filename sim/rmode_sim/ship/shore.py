@@ -2,9 +2,7 @@
 
 from collections import deque
 
-from rmode_host import ais
 from rmode_host.broadcast import (
-    BinaryBroadcast,
     Broadcaster,
     BroadcastSettings,
     PrivateKey,
@@ -13,9 +11,9 @@ from rmode_host.broadcast import (
 from rmode_host.link import Arrival
 from rmode_host.navigation import FixSettings, Monitor
 from rmode_host.navigation.news import tell_nobody
-from rmode_host.nmea.framing import frames_in, nmea_line
 from rmode_host.ship.receiver import Receiver
 from rmode_host.ship.settings import ShipSettings
+from rmode_sim.ais.transponder import Request, requests_in
 
 _SETTLING_S = 40
 """Starting with some of the stations would keep the rest waiting for the next message."""
@@ -36,8 +34,8 @@ class Shore:
         radio = BroadcastSettings(port="simulated", slots_per_minute=slots_per_minute)
         self._broadcaster = Broadcaster(radio, key)
         self._latest: dict[int, StationCorrection] = {}
-        self._waiting: deque[tuple[bytes, str]] = deque()
-        self._answers = ""
+        self._waiting: deque[Request] = deque()
+        self._answers = b""
 
     def hear(self, sent: bytes, time_s: float) -> None:
         for heard in self._receiver.feed(Arrival(sent, time_s, 0)) + self._receiver.idle():
@@ -50,21 +48,14 @@ class Shore:
         utc_s = self._receiver.start.utc_s(time_s)
         if utc_s is None or (len(self._latest) < len(self._numbers) and time_s < _SETTLING_S):
             return
-        answers, self._answers, payload = self._answers.encode(), "", ""
+        answers, self._answers = self._answers, b""
         requests = self._broadcaster.step(utc_s, self._latest.values(), answers)
-        for frame in frames_in(requests.decode()):
-            count, index, sequence, _, _, text, fill_bits = frame.sentence.fields
-            payload += text
-            if index == count:
-                data, payload = ais.unarmour(payload, int(fill_bits)), ""
-                dac, fi = divmod(int.from_bytes(data[:2]), 64)
-                message = BinaryBroadcast(self._mmsi, dac, fi, data[2:]).to_message()
-                self._waiting.append((message, sequence))
+        self._waiting += requests_in(requests, self._mmsi)
 
     def transmit(self) -> bytes | None:
         """The transponder's next message, for a free slot. It answers with ABK."""
         if not self._waiting:
             return None
-        message, sequence = self._waiting.popleft()
-        self._answers += nmea_line(f"AIABK,,,8,{sequence},3")
+        message, answer = self._waiting.popleft()
+        self._answers += answer
         return message

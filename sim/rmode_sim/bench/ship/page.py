@@ -1,18 +1,15 @@
 """The ship's page in headless Chromium: by day, by night and on a phone."""
 
-import subprocess
 import time
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 from matplotlib.image import imread, imsave
 
-from rmode_host.errors import InputError
 from rmode_host.ship.coastline import Coastline, read_coastline
 from rmode_host.ship.status import ShipStatus
 from rmode_host.ship.web import serve_ship
-from rmode_sim.bench.station.page import chromium, chromium_flags
+from rmode_sim.bench.station.page import screenshot
 
 _COAST = Path("examples/ship-coast.geojson")
 _DARK, _LIGHT = 0, 1
@@ -20,8 +17,6 @@ _VIEWS = (1000, 640, _LIGHT, ""), (1000, 640, _DARK, "#close"), (500, 1280, _LIG
 
 
 def save_page(status: ShipStatus, picture: Path) -> None:
-    if not (browser := chromium()):
-        raise InputError("the picture of the ship's page needs Chromium")
     coast, shots = read_coastline(_COAST) if _COAST.exists() else Coastline([], []), []
 
     def served() -> ShipStatus:
@@ -29,11 +24,7 @@ def save_page(status: ShipStatus, picture: Path) -> None:
 
     with serve_ship("127.0.0.1", 0, served, coast) as address:
         for width, height, scheme, zoom in _VIEWS:
-            with TemporaryDirectory(ignore_cleanup_errors=True) as profile:
-                shot = Path(profile, "shot.png")
-                view = [f"--window-size={width},{height}", "--virtual-time-budget=1500"]
-                view += [f"--blink-settings=preferredColorScheme={scheme}", "--hide-scrollbars"]
-                command = [browser, *chromium_flags(profile), *view, f"--screenshot={shot}"]
-                subprocess.run([*command, address + zoom], capture_output=True, check=False)
-                shots.append(imread(shot)[..., :3])
+            flags = "--virtual-time-budget=1500", f"--blink-settings=preferredColorScheme={scheme}"
+            screenshot(address + zoom, picture, width, height, *flags)
+            shots.append(imread(picture)[..., :3])
     imsave(picture, np.hstack([np.vstack(shots[:2]), shots[2]]))

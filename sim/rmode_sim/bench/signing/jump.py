@@ -11,9 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmode_host.ais import unarmour
 from rmode_host.broadcast import (
-    BinaryBroadcast,
     Broadcaster,
     BroadcastSettings,
     Kind,
@@ -23,7 +21,7 @@ from rmode_host.broadcast import (
     StationCorrection,
 )
 from rmode_host.navigation import NS_PER_S, Range, Station, monitor_corrections, sight_lines
-from rmode_host.nmea.framing import nmea_sentence
+from rmode_sim.ais.transponder import requests_in
 from rmode_sim.bench.figures import BenchOptions, Figure, Target
 
 _MMSI = 4_131_234
@@ -34,8 +32,8 @@ _JUMP_M, _NOISE_M, _CORRECTED_M = 40.0, 2.0, 10.0
 _JUMPS, _APART_S = 30, 120
 _STEP_S = 0.25
 _LONGEST_WAIT_S = 4
-_BYTES_IN_SLOTS = 12, 40, 68
-"""From the DAC on: M.1371-5, Annex 8, Table 58."""
+_BYTES_IN_SLOTS = 17, 45, 73
+"""With the header's five: M.1371-5, Annex 8, Table 58."""
 
 
 class Jump(NamedTuple):
@@ -45,8 +43,8 @@ class Jump(NamedTuple):
 
 class _OnAir(NamedTuple):
     at_s: float
-    sequence: str
-    data: bytes
+    message: bytes
+    answer: bytes
 
 
 def measure(options: BenchOptions) -> Iterator[Figure]:
@@ -81,8 +79,7 @@ def run_jumps(
     made = _monitored(jumps, seconds, rng)
     on_air = _broadcast(Broadcaster(settings, key), made, seconds, with_asf, rng)
     listener, misled_s = Listener([], keys={_MMSI: key.public}), dict.fromkeys(jumps, np.inf)
-    for at_s, _, data in on_air:
-        message = BinaryBroadcast(_MMSI, settings.dac, settings.fi, data[2:]).to_message()
+    for at_s, message, _ in on_air:
         for *_, told in listener.hear(message, _START_UTC + at_s, monotonic_s=at_s):
             past = [each for each in jumps if each.station == told.station and each.at_s <= at_s]
             if past and told.kind == Kind.MONITOR and told.delay_m is not None:
@@ -90,7 +87,7 @@ def run_jumps(
                 if error_m <= max(_CORRECTED_M, told.sigma_m or 0.0):
                     misled_s[past[-1]] = min(misled_s[past[-1]], at_s - past[-1].at_s)
     times_s = np.array([each.at_s for each in on_air])
-    slots = 1 + np.searchsorted(_BYTES_IN_SLOTS, [len(each.data) for each in on_air])
+    slots = 1 + np.searchsorted(_BYTES_IN_SLOTS, [len(each.message) for each in on_air])
     fullest = max(
         slots[(start_s <= times_s) & (times_s < start_s + 60)].sum() for start_s in times_s
     )
@@ -130,16 +127,11 @@ def _broadcast(
             if with_asf:
                 asf = StationCorrection(new.station, Kind.ASF, Source.MEASURED, new.utc, 2, 1, 6400)
                 latest[asf.station, asf.kind] = asf
-        answers = ""
+        answers = b""
         while held and held[0].at_s <= now_s:
             on_air.append(heapq.heappop(held))
-            answers += nmea_sentence(f"AIABK,,,8,{on_air[-1].sequence},3", "$") + "\r\n"
-        text = ""
-        for line in broadcaster.step(_START_UTC + now_s, latest.values(), answers.encode()).split():
-            _, count, index, sequence, _, _, part, fill = line[:-3].decode().split(",")
-            text += part
-            if index == count:
-                at_s = now_s + rng.uniform(0, _LONGEST_WAIT_S)
-                heapq.heappush(held, _OnAir(at_s, sequence, unarmour(text, int(fill))))
-                text = ""
+            answers += on_air[-1].answer
+        requests = broadcaster.step(_START_UTC + now_s, latest.values(), answers)
+        for request in requests_in(requests, _MMSI):
+            heapq.heappush(held, _OnAir(now_s + rng.uniform(0, _LONGEST_WAIT_S), *request))
     return on_air

@@ -4,9 +4,9 @@ import os
 import shutil
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from threading import Event, Thread
 
 from rmode_host.asf.files.site import read_site
 from rmode_host.errors import InputError
@@ -32,14 +32,21 @@ def chromium_flags(profile: str | Path) -> list[str]:
     return [*flags, f"--user-data-dir={profile}", *["--no-sandbox"] * (os.geteuid() == 0)]
 
 
+def screenshot(address: str, picture: Path, width: int, height: int, *flags: str) -> None:
+    if not (browser := chromium()):
+        raise InputError("a picture of a page needs Chromium")
+    with TemporaryDirectory(ignore_cleanup_errors=True) as profile:
+        view = [f"--window-size={width},{height}", "--hide-scrollbars", *flags]
+        command = [browser, *chromium_flags(profile), *view, f"--screenshot={picture}", address]
+        subprocess.run(command, capture_output=True, check=False)
+
+
 def _ignore(_: object) -> None:
     pass
 
 
 def save_page(folder: Path, store_file: Path, picture: Path) -> None:
     """A station goes on from the end of a replayed store, with one remote silent."""
-    if not (browser := chromium()):
-        raise InputError("the picture of the station's page needs Chromium")
     with Store(store_file, create=True) as store:
         ahead_s = (store.span() or (0, 0))[1] + 1 - int(time.time())
 
@@ -51,22 +58,18 @@ def save_page(folder: Path, store_file: Path, picture: Path) -> None:
         EchoingShore().surround(rig)
         rig.instead["Laopian Island"] = bytes
         with rig:
-            site, taken = read_site(rig.site_file), Event()
+            site = read_site(rig.site_file)
             service = Service(site, store, _ignore, _ignore, simulated=True, wall_clock=clock)
             due_utc = rig.utc + _SETTLING_S
 
             def photograph(address: str) -> None:
                 wait_until(lambda: rig.utc > due_utc)
-                with TemporaryDirectory(ignore_cleanup_errors=True) as profile:
-                    view = [
-                        "--window-size=1320,1340",
-                        "--hide-scrollbars",
-                        "--virtual-time-budget=900",
-                    ]
-                    command = [browser, *chromium_flags(profile), *view, f"--screenshot={picture}"]
-                    subprocess.run([*command, address], capture_output=True, check=False)
-                taken.set()
+                screenshot(address, picture, 1320, 1340, "--virtual-time-budget=900")
 
-            with serve_web("127.0.0.1", 0, lambda: service.status, store_file) as address:
-                Thread(target=photograph, args=(address,)).start()
-                service.run(taken.is_set)
+            with (
+                serve_web("127.0.0.1", 0, lambda: service.status, store_file) as address,
+                ThreadPoolExecutor() as pool,
+            ):
+                taken = pool.submit(photograph, address)
+                service.run(taken.done)
+                taken.result()
