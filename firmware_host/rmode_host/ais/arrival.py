@@ -15,16 +15,6 @@ from rmode_host.ais.search import HOP, find_training
 from rmode_host.ais.timestamps import find_timestamps, fit_line, fusion_weight
 from rmode_host.arrival_methods import BitRate, Method
 
-__all__ = [
-    "Arrival",
-    "BitRate",
-    "Method",
-    "decode_range",
-    "decode_snapshot",
-    "estimate_arrival",
-    "locate_burst",
-]
-
 
 @dataclass(frozen=True)
 class Arrival:
@@ -68,7 +58,13 @@ def estimate_arrival(
     bit_rate: BitRate = BitRate.FIT,
 ) -> Arrival | None:
     """When `burst` arrived, or None if its replica does not fit the samples."""
-    baseband = to_baseband(samples, rate_hz)
+    return time_burst(to_baseband(samples, rate_hz), burst, method, bit_rate, 0.0)
+
+
+def time_burst(
+    baseband: Samples, burst: DecodedBurst, method: Method, bit_rate: BitRate, origin_s: float
+) -> Arrival | None:
+    """The same at the working rate, where the first sample was taken at `origin_s`."""
     fit_bit_rate = bit_rate == BitRate.FIT
     fit = maximise_likelihood(baseband, burst, fit_bit_rate)
     if fit is None:
@@ -83,7 +79,7 @@ def estimate_arrival(
         toa_s, sigma_s = fit_line(stamps.bits, times_s, None if fit_bit_rate else 1 / BIT_HZ)
     ppm = 1e6 * (1 / (fit.bit_s * BIT_HZ) - 1) if fit_bit_rate else None
     sigma_m = sigma_s * SPEED_OF_LIGHT_M_S
-    return Arrival(toa_s, sigma_m, fit.cn0_dbhz, fit.offset_hz, ppm, fit.amplitude)
+    return Arrival(origin_s + toa_s, sigma_m, fit.cn0_dbhz, fit.offset_hz, ppm, fit.amplitude)
 
 
 def decode_range(samples: Samples, start: int, stop: int, busy: int = 0) -> Iterator[DecodedBurst]:

@@ -18,9 +18,8 @@ from rmode_host.ais.compiled import compiled
 from rmode_host.ais.demodulate import DecodedBurst, burst_of, demodulate
 from rmode_host.ais.gmsk import Reals, frequency_pulse, modulate
 from rmode_host.ais.hdlc import PREAMBLES, Levels, deframe
+from rmode_host.ais.loops import scratch
 from rmode_host.ais.preamble import Preamble, vertex
-
-__all__ = ["decode_audio", "restore_carrier"]
 
 _SETTLING_BITS = 8
 """Of training, in which the step from noise to carrier still upsets the audio."""
@@ -64,7 +63,7 @@ def restore_carrier(samples: Samples, start: float, levels: Levels) -> Samples:
     audio -= audio[first:last].mean()
     integral = _integrate(audio)
     bits = (np.arange(first, last) - start) / SAMPLES_PER_BIT
-    _, deviation, bend = modulate(levels, bits) / SAMPLES_PER_BIT
+    _, deviation, bend = modulate(levels, start - first, last - first) / SAMPLES_PER_BIT
     # Smoothing takes out the discriminator's noise, which is strongest at high frequencies.
     rows = deviation, np.ones_like(bits), integral[first:last], bits, bend, audio[first:last]
     *terms, heard = (np.convolve(row, _smoothing(), "valid") for row in rows)
@@ -87,7 +86,8 @@ def _decode(samples: Samples, preamble: Preamble) -> DecodedBurst | None:
     for smoothing_bits, delay, baseline_gain, spill in _TRIES:
         smooth = np.convolve(stretch.real, _smoothing(smoothing_bits), "same")
         heard = np.interp(middles + delay, np.arange(len(smooth)), smooth)
-        guesses.append(_detect_sequence(heard, preamble.levels, baseline_gain, spill))
+        guesses.append(np.resize(preamble.levels, MAX_BURST_BITS))
+        _detect_sequence(heard, baseline_gain, spill, guesses[-1])
         if frame := deframe(guesses[-1][PREAMBLE_BITS - 1 :]):
             return burst_of(frame.message, preamble, _SETTLING_BITS)
     carrier = restore_carrier(stretch, start, guesses[0][:_SHORTEST_BITS])
@@ -98,14 +98,15 @@ def _decode(samples: Samples, preamble: Preamble) -> DecodedBurst | None:
 def _find_preambles(samples: Samples, start: int, stop: int) -> Iterator[Preamble]:
     first = start - _PEAK_REACH
     span = excerpt(samples, first + _MATCHED[0], stop + _PEAK_REACH + _MATCHED[-1] + 1).real
-    matches = _match(np.convolve(span, _smoothing(), "same"), _templates())
+    matches = np.empty((len(PREAMBLES), len(span) - len(_MATCHED) + 1))
+    _match(np.convolve(span, _smoothing(), "same"), _templates(), matches)
     best = matches.max(axis=0)
     good = np.flatnonzero(best[_PEAK_REACH:-_PEAK_REACH] > _LEAST_MATCH) + _PEAK_REACH
     for lag in good.tolist():
         if best[lag - _PEAK_REACH : lag + _PEAK_REACH].argmax() == _PEAK_REACH:
             which = int(matches[:, lag].argmax())
             place = first + lag + vertex(*matches[which, lag - 1 : lag + 2].tolist())
-            yield Preamble(place, 0.0, PREAMBLES[which], float(best[lag]))
+            yield Preamble(place, 0.0, PREAMBLES[which])
 
 
 @cache
@@ -117,17 +118,16 @@ def _smoothing(bits: float = 1.0) -> Reals:
 @cache
 def _templates() -> Reals:
     """The upright preambles' deviation, less its mean and slope, with unit energy."""
-    rows = np.array([modulate(levels, _MATCHED / SAMPLES_PER_BIT)[1] for levels in PREAMBLES[::2]])
+    rows = np.array([modulate(levels, -_MATCHED[0], len(_MATCHED))[1] for levels in PREAMBLES[::2]])
     for row in rows:
         row -= np.polyval(np.polyfit(_MATCHED, row, 1), _MATCHED)
     return np.asarray(rows / np.linalg.norm(rows, axis=1, keepdims=True))
 
 
 @compiled
-def _match(audio: Reals, templates: Reals) -> Reals:
+def _match(audio: Reals, templates: Reals, matches: Reals) -> None:
     """The correlation coefficient of each of `PREAMBLES` at each lag, whatever the baseline."""
     length = templates.shape[1]
-    matches = np.empty((2 * len(templates), len(audio) - length + 1))
     for lag in range(matches.shape[1]):
         heard = audio[lag:]
         total = moment = energy = one = other = 0.0
@@ -142,27 +142,34 @@ def _match(audio: Reals, templates: Reals) -> Reals:
         scale = 1 / math.sqrt(energy) if energy > 0 else 0.0
         matches[0, lag], matches[1, lag] = one * scale, -one * scale
         matches[2, lag], matches[3, lag] = other * scale, -other * scale
-    return matches
 
 
 @compiled
-def _detect_sequence(heard: Reals, preamble: Levels, baseline_gain: float, spill: float) -> Levels:
-    """Viterbi's algorithm on one sample a bit, in which each survivor follows its own baseline."""
-    known = np.zeros(len(preamble) - _SETTLING_BITS - 1)
-    for at in range(len(known)):
-        bit = _SETTLING_BITS + at
-        known[at] = preamble[bit] + spill * (preamble[bit - 1] + preamble[bit + 1])
-    seen = heard[_SETTLING_BITS : len(preamble) - 1]
-    centred = known - sum(known) / len(known)
-    gain = sum(seen * centred) / sum(centred * centred)
+def _detect_sequence(heard: Reals, baseline_gain: float, spill: float, levels: Levels) -> None:
+    """Viterbi's algorithm on one sample a bit, in which each survivor follows its own baseline.
+
+    `levels` comes with the preamble's, and gets the rest.
+    """
+    known = scratch((PREAMBLE_BITS - 1,), np.float64)
+    mean = agreement = energy = baseline = 0.0
+    for bit in range(_SETTLING_BITS, len(known)):
+        known[bit] = levels[bit] + spill * (levels[bit - 1] + levels[bit + 1])
+        mean += known[bit] / (len(known) - _SETTLING_BITS)
+    for bit in range(_SETTLING_BITS, len(known)):
+        agreement += heard[bit] * (known[bit] - mean)
+        energy += (known[bit] - mean) ** 2
+    gain = agreement / energy
+    for bit in range(len(known) - 12, len(known)):
+        baseline += (heard[bit] / gain - known[bit]) / 12
 
     # A state is the last two levels, with the newer in its low bit.
-    costs = np.full(4, 1e30)
-    costs[int(preamble[-2] > 0) * 2 + int(preamble[-1] > 0)] = 0.0
-    baselines = np.full(4, sum(seen[-12:] / gain - known[-12:]) / 12)
-    oldest = np.zeros((len(heard), 4), np.int8)
-    next_costs, next_baselines = np.empty(4), np.empty(4)
-    for bit in range(len(preamble) - 1, len(heard)):
+    survivors = scratch((4, 4), np.float64)
+    costs, baselines = survivors[0], survivors[1]
+    next_costs, next_baselines = survivors[2], survivors[3]
+    oldest = scratch((MAX_BURST_BITS, 4), np.int8)
+    costs[:], baselines[:], next_baselines[:], oldest[:] = 1e30, baseline, baseline, 0
+    costs[int(levels[PREAMBLE_BITS - 2] > 0) * 2 + int(levels[PREAMBLE_BITS - 1] > 0)] = 0.0
+    for bit in range(PREAMBLE_BITS - 1, MAX_BURST_BITS):
         next_costs[:] = 1e31
         for path in range(8):
             before, level, after = (path >> 2) * 2 - 1, (path & 2) - 1, (path & 1) * 2 - 1
@@ -173,11 +180,7 @@ def _detect_sequence(heard: Reals, preamble: Levels, baseline_gain: float, spill
                 next_baselines[path & 3] = baselines[path >> 1] + baseline_gain * error
         costs, next_costs = next_costs, costs
         baselines, next_baselines = next_baselines, baselines
-    levels = np.empty(len(heard), np.int8)
     state = 0  # The last bits lie past any burst, so any survivor will do.
-    for bit in range(len(heard) - 1, len(preamble) - 1, -1):
+    for bit in range(MAX_BURST_BITS - 1, PREAMBLE_BITS - 1, -1):
         levels[bit] = (state & 2) - 1
         state = oldest[bit, state] * 2 + (state >> 1)
-    for bit in range(len(preamble)):
-        levels[bit] = preamble[bit]
-    return levels

@@ -1,4 +1,7 @@
-"""The receiver's model of GMSK. Time is in bits from the start of training."""
+"""The receiver's model of GMSK.
+
+MSK's phase is a line with a corner at each change of level, and the Gaussian filter rounds each.
+"""
 
 import math
 
@@ -6,15 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmode_gateware.ais_plan import TRANSMIT_BT
+from rmode_host.ais.baseband import SAMPLES_PER_BIT
 from rmode_host.ais.compiled import compiled
 from rmode_host.ais.hdlc import Levels
-
-__all__ = ["NOMINAL_SPREAD_BITS", "Reals", "frequency_pulse", "main_pulse", "modulate", "spread_of"]
+from rmode_host.ais.loops import Floats, polynomial
 
 Reals = NDArray[np.float64]
 
-_STEPS_PER_SPREAD = 256
+_CORNER_REACH = 16
+"""Samples. At a BT of 0.2 that is about as far as `_REACH_SPREADS`."""
 _REACH_SPREADS = 5
+MARGIN = 2 * _CORNER_REACH
 
 
 def spread_of(bt: float) -> float:
@@ -25,59 +30,75 @@ def spread_of(bt: float) -> float:
 NOMINAL_SPREAD_BITS = spread_of(TRANSMIT_BT)
 
 
-def modulate(levels: Levels, bits: Reals, spread_bits: float = NOMINAL_SPREAD_BITS) -> Reals:
-    """Rows of the phase in radians and its first two derivatives, at the times `bits`."""
-    return _round_corners(levels, bits, spread_bits, _CORNER)
+def modulate(levels: Levels, start: float, count: int) -> Reals:
+    """What `draw_phase` gives for a transmitter that is true to the standard."""
+    rows = np.empty((3, count + 2 * MARGIN), np.float32)
+    draw_phase(levels, float(start), float(SAMPLES_PER_BIT), NOMINAL_SPREAD_BITS, count, rows)
+    return rows[:, MARGIN:-MARGIN].astype(float)
 
 
 def frequency_pulse(bits: Reals) -> Reals:
-    """One bit's share of the deviation, at times counted from its middle."""
-    return np.asarray(modulate(np.ones(1, np.int8), bits + 0.5)[1] / (math.pi / 2))
+    """One bit's share of the deviation, at times counted in bits from its middle."""
+    return np.asarray(_rounded_ramp(bits + 0.5)[1] - _rounded_ramp(bits - 0.5)[1])
 
 
 def main_pulse(bits: Reals) -> Reals:
     """Laurent's first pulse: GMSK is within 0.2 % of its power an offset QPSK of this shape."""
-    one = np.ones(1, np.int8)
-    factors = [np.sin(modulate(one, 1 + shift - np.abs(bits))[0]) for shift in range(3)]
-    factors += [np.cos(modulate(one, -shift - np.abs(bits))[0]) for shift in range(2)]
-    return np.asarray(np.prod(factors, axis=0))
+    ramps = np.array([_rounded_ramp(shift - np.abs(bits))[0] for shift in range(-2, 4)])
+    turned = math.pi / 2 * np.diff(ramps, axis=0)
+    return np.asarray(np.cos(turned[:2]).prod(axis=0) * np.sin(turned[2:]).prod(axis=0))
 
 
-def _corner_table() -> Reals:
-    """What the filter adds to a ramp, its slope and its curvature, after the ramp's corner."""
-    x = np.arange(_REACH_SPREADS * _STEPS_PER_SPREAD + 2) / _STEPS_PER_SPREAD
+def _rounded_ramp(bits: Reals, spread: float = NOMINAL_SPREAD_BITS) -> Reals:
+    """Rows of max(bits, 0) through the filter, of its slope and of its curvature."""
+    x = bits / spread
     density = np.exp(-x * x / 2) / math.sqrt(math.tau)
-    tail = np.array([math.erfc(value / math.sqrt(2)) / 2 for value in x.tolist()])
-    return np.stack([density - x * tail, -tail, density], axis=1)
+    slope = np.array([math.erfc(each) / 2 for each in (-x / math.sqrt(2)).tolist()])
+    return np.array([spread * (density + x * slope), slope, density / spread])
 
 
-_CORNER = _corner_table()
+def _corner_polynomials() -> list[tuple[np.float32, ...]]:
+    """The ramp before its corner: -1 is at the corner, and 1 is `_REACH_SPREADS` from it."""
+    nodes = np.cos(np.linspace(0, math.pi, 40))
+    rows = _rounded_ramp(-_REACH_SPREADS * (nodes + 1) / 2, 1.0)
+    return [tuple(np.polyfit(nodes, row, 13).astype(np.float32)) for row in rows]
+
+
+_RAMP, _SLOPE, _CURVATURE = _corner_polynomials()
 
 
 @compiled
-def _round_corners(levels: Levels, bits: Reals, spread: float, corner: Reals) -> Reals:
-    """MSK's phase is a line with a corner at each change of level, which the filter rounds."""
-    count = len(levels)
-    padded, turns = np.zeros(count + 2), np.zeros(count + 2)
-    for bit in range(count):
-        padded[bit + 1] = math.pi / 2 * levels[bit]
-        turns[bit + 2] = turns[bit + 1] + padded[bit + 1]
-    reach = _REACH_SPREADS * spread
-    rows = np.empty((3, len(bits)))
-    for index, time in enumerate(bits):
-        bit = min(max(math.floor(time), -1), count)
-        slope = padded[bit + 1]
-        phase, curvature = turns[bit + 1] + slope * (time - bit), 0.0
-        for edge in range(
-            max(math.ceil(time - reach), 0), min(math.floor(time + reach), count) + 1
-        ):
-            change = padded[edge + 1] - padded[edge]
-            place = abs(time - edge) * (_STEPS_PER_SPREAD / spread)
-            step = int(place)
-            late, early = change * (place - step), change * (step + 1 - place)
-            side = 1.0 if edge <= bit else -1.0
-            phase += (early * corner[step, 0] + late * corner[step + 1, 0]) * spread
-            slope += (early * corner[step, 1] + late * corner[step + 1, 1]) * side
-            curvature += (early * corner[step, 2] + late * corner[step + 1, 2]) / spread
-        rows[0, index], rows[1, index], rows[2, index] = phase, slope, curvature
-    return rows
+def draw_phase(
+    levels: Levels, start: float, bit_length: float, spread: float, count: int, rows: Floats
+) -> None:
+    """Rows of the phase in radians, and of its first two derivatives by time in bits.
+
+    Training begins at sample `start`. The rows have `MARGIN` of rubbish each side of `count`.
+    """
+    phase, slope, curvature = rows[0], rows[1], rows[2]
+    at, turned, per_sample = MARGIN, 0.0, 1 / bit_length
+    for bit in range(-1, len(levels) + 1):
+        edge = MARGIN + start + bit * bit_length
+        turn = math.pi / 2 * levels[bit] if 0 <= bit < len(levels) else 0.0
+        stop = MARGIN + count
+        if bit < len(levels):
+            stop = min(math.ceil(MARGIN + start + (bit + 1) * bit_length), stop)
+        while at < stop:
+            phase[at], slope[at], curvature[at] = turned + turn * (at - edge) * per_sample, turn, 0
+            at += 1
+        turned += turn
+
+    scale = np.float32(2 * per_sample / (_REACH_SPREADS * spread))
+    for bit in range(len(levels) + 1):
+        change = (levels[bit] if bit < len(levels) else 0) - (levels[bit - 1] if bit else 0)
+        edge = MARGIN + start + bit * bit_length
+        first = math.ceil(edge) - _CORNER_REACH
+        if not (change and 0 <= first < MARGIN + count):
+            continue
+        size, lead = np.float32(math.pi / 2 * change), np.float32(first - edge)
+        phase, slope, curvature = rows[0, first:], rows[1, first:], rows[2, first:]
+        for at in range(2 * _CORNER_REACH):
+            x = min(abs(np.float32(np.int32(at)) + lead) * scale - np.float32(1), np.float32(1))
+            phase[at] += size * np.float32(spread) * polynomial(_RAMP, x)
+            slope[at] += (size if at < _CORNER_REACH else -size) * polynomial(_SLOPE, x)
+            curvature[at] += size / np.float32(spread) * polynomial(_CURVATURE, x)

@@ -4,6 +4,7 @@ A message is bytes, with its fields from the top bit down. A level is 1 for the 
 -1 for the lower, and a burst's levels run from the first training bit to the end flag.
 """
 
+import binascii
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +22,9 @@ from rmode_gateware.ais_plan import (
 )
 from rmode_host.ais.compiled import compiled
 
-__all__ = ["PREAMBLES", "Frame", "Levels", "deframe", "frame_check", "frame_levels"]
-
 Levels = NDArray[np.int8]
+
+_MIRRORED = bytes(int(f"{octet:08b}"[::-1], 2) for octet in range(256))
 
 
 class Frame(NamedTuple):
@@ -32,9 +33,18 @@ class Frame(NamedTuple):
     """Which of the readings held it."""
 
 
+class _Unstuffed(NamedTuple):
+    octets: int
+    """Of the message, or 0 if its FCS is bad."""
+    levels: int
+    """How many were read: all but the end flag's last."""
+
+
 def frame_check(message: bytes) -> int:
     """CRC-16/X-25."""
-    return int(_shift_in(np.frombuffer(message, np.uint8))) ^ FCS_PRESET
+    # The standard library's register shifts the other way.
+    mirrored = binascii.crc_hqx(bytes(message).translate(_MIRRORED), FCS_PRESET).to_bytes(2)
+    return int.from_bytes(mirrored.translate(_MIRRORED), "little") ^ FCS_PRESET
 
 
 def frame_levels(message: bytes, preamble: Levels) -> Levels:
@@ -51,8 +61,11 @@ def deframe(readings: Levels) -> Frame | None:
 
     Whatever follows the end flag is ignored.
     """
-    row, octets = _unstuff_and_check(np.ascontiguousarray(np.atleast_2d(readings), np.int8))
-    return Frame(octets.tobytes(), row) if row >= 0 else None
+    for row, levels in enumerate(np.ascontiguousarray(np.atleast_2d(readings), np.int8)):
+        octets = np.empty(len(levels) // 8, np.uint8)
+        if length := unstuff(levels, octets).octets:
+            return Frame(octets[:length].tobytes(), row)
+    return None
 
 
 def _nrzi(bits: bytes) -> Levels:
@@ -69,38 +82,27 @@ PREAMBLES: tuple[Levels, ...] = tuple(
 
 
 @compiled
-def _shift_in(octets: NDArray[np.uint8]) -> int:
-    register = FCS_PRESET
-    for octet in octets:
-        register ^= octet
-        for _ in range(8):
-            register = register >> 1 ^ FCS_POLYNOMIAL * (register & 1)
-    return register
-
-
-@compiled
-def _unstuff_and_check(readings: Levels) -> tuple[int, NDArray[np.uint8]]:
-    octets = np.zeros(readings.shape[1] // 8 + 1, np.uint8)
-    for row, levels in enumerate(readings):
-        count = ones = octet = 0
-        register = at_last_octet = FCS_PRESET
-        for index in range(1, len(levels)):
-            bit = int(levels[index] == levels[index - 1])
-            if ones == STUFF_AFTER_ONES:
-                if bit:
-                    # The end flag, of which a zero and five ones have passed for data. Its last
-                    # bit is not needed, as many transmitters are already fading by then.
-                    length, spare = divmod(count - 1 - STUFF_AFTER_ONES - FCS_BITS, 8)
-                    if not spare and 8 * length >= HEADER_BITS and at_last_octet == FCS_RESIDUE:
-                        return row, octets[:length]
-                    break
-                ones = 0
-                continue
-            ones = (ones + 1) * bit
-            register = register >> 1 ^ FCS_POLYNOMIAL * ((register ^ bit) & 1)
-            octet = octet >> 1 | bit << 7
-            count += 1
-            if count % 8 == 0:
-                octets[count // 8 - 1] = octet
-                at_last_octet = register
-    return -1, octets[:0]
+def unstuff(levels: Levels, octets: NDArray[np.uint8]) -> _Unstuffed:
+    """`deframe` for one reading. It leaves the message at the start of `octets`."""
+    count = ones = octet = 0
+    register = at_last_octet = FCS_PRESET
+    for index in range(1, len(levels)):
+        bit = int(levels[index] == levels[index - 1])
+        if ones == STUFF_AFTER_ONES:
+            if bit:
+                # The end flag, of which a zero and five ones have passed for data. Its last bit is
+                # not needed, as many transmitters are already fading by then.
+                length, spare = divmod(count - 1 - STUFF_AFTER_ONES - FCS_BITS, 8)
+                if not spare and 8 * length >= HEADER_BITS and at_last_octet == FCS_RESIDUE:
+                    return _Unstuffed(length, index + 1)
+                break
+            ones = 0
+            continue
+        ones = (ones + 1) * bit
+        register = register >> 1 ^ FCS_POLYNOMIAL * ((register ^ bit) & 1)
+        octet = octet >> 1 | bit << 7
+        count += 1
+        if count % 8 == 0:
+            octets[count // 8 - 1] = octet
+            at_last_octet = register
+    return _Unstuffed(0, 0)

@@ -9,19 +9,25 @@ frequency, and only the last holds them over the whole burst, if it then fits as
 """
 
 import math
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rmode_gateware.ais_plan import BIT_HZ, TRAINING_BITS
-from rmode_host.ais.baseband import BASEBAND_HZ, SAMPLES_PER_BIT, Samples, isolate
+from rmode_gateware.ais_plan import BIT_HZ, MAX_BURST_BITS, TRAINING_BITS
+from rmode_host.ais.baseband import (
+    BASEBAND_HZ,
+    LONGEST_BURST,
+    SAMPLES_PER_BIT,
+    WHOLE_BURST,
+    Samples,
+    isolate,
+    surroundings,
+)
 from rmode_host.ais.compiled import compiled
 from rmode_host.ais.demodulate import DecodedBurst
-from rmode_host.ais.gmsk import NOMINAL_SPREAD_BITS, Reals, frequency_pulse, modulate, spread_of
-
-__all__ = ["LikelihoodFit", "clean_bits", "maximise_likelihood"]
+from rmode_host.ais.gmsk import MARGIN, NOMINAL_SPREAD_BITS, draw_phase, frequency_pulse, spread_of
+from rmode_host.ais.hdlc import Levels
+from rmode_host.ais.loops import TAP_MULTIPLE, Floats, correlate, dot, phasor, scratch
 
 _EDGE_BITS = 2, 1
 """Left out at each end, where the unknown bits beyond the burst still bend the phase."""
@@ -35,8 +41,14 @@ _LEAST_CN0_DBHZ = 38
 """No burst this weak is ever decoded, so the replica must be of something else."""
 _SPREAD_LIMITS = spread_of(1.0), spread_of(0.2)
 _DELAY, _INDEX, _SPREAD, _BIT_LENGTH = range(4)
-_CIRCLE = 1024
-_PHASORS = np.exp(-1j * math.tau * np.arange(_CIRCLE) / _CIRCLE)
+_ROOM = LONGEST_BURST + 2 * MARGIN
+
+_PULSE_LENGTH = 13
+_PULSE = np.zeros(2 * TAP_MULTIPLE, np.float32)
+"""Noise moves the delay as far as it resembles the deviation, which has this spectrum."""
+_PULSE[:_PULSE_LENGTH] = frequency_pulse(np.arange(-6, 7) / SAMPLES_PER_BIT)
+_PULSE /= np.linalg.norm(_PULSE)
+_PULSE_GAIN = float(_PULSE.sum()) ** 2
 
 
 class LikelihoodFit(NamedTuple):
@@ -49,7 +61,7 @@ class LikelihoodFit(NamedTuple):
 
 
 class _Step(NamedTuple):
-    change: list[float]
+    change: tuple[float, float, float, float]
     size_rad: float
     turn_rad: float
     """What is left of the carrier's offset, in each sample."""
@@ -61,63 +73,81 @@ class _Step(NamedTuple):
 
 def clean_bits(burst: DecodedBurst) -> tuple[int, int]:
     """The part of a burst that is fit to be timed."""
-    return burst.first_clean_bit + _EDGE_BITS[0], len(burst.levels) - _EDGE_BITS[1]
+    first, last = max(burst.first_clean_bit, 0), min(len(burst.levels), MAX_BURST_BITS)
+    return first + _EDGE_BITS[0], last - _EDGE_BITS[1]
 
 
 def maximise_likelihood(
     samples: Samples, burst: DecodedBurst, fit_bit_rate: bool
 ) -> LikelihoodFit | None:
     """None if the fit does not settle, or most of the burst lies outside `samples`."""
-    flag, bit_length = burst.flag_s * BASEBAND_HZ, float(SAMPLES_PER_BIT)
-    turn_rad, index, spread = 0.0, 1.0, NOMINAL_SPREAD_BITS
-    first, last = (round(flag + (bit - TRAINING_BITS) * bit_length) for bit in clean_bits(burst))
-    places = np.arange(max(first, 0), min(last, len(samples)), dtype=float)
-    if 2 * len(places) < last - first:
+    flag, (first_bit, last_bit) = burst.flag_s * BASEBAND_HZ, clean_bits(burst)
+    first = round(flag) + (first_bit - TRAINING_BITS) * SAMPLES_PER_BIT
+    last = round(flag) + (last_bit - TRAINING_BITS) * SAMPLES_PER_BIT
+    start, stop = max(first, 0), min(last, len(samples))
+    if 2 * (stop - start) < max(last - first, 2 * _REFERENCE):
         return None
-    heard = isolate(samples, int(places[0]), int(places[-1]) + 1, burst.offset_hz, whole=True)
-    stretches = max(len(places) // _STRETCH, 1)
+    pairs = surroundings(samples, start, stop, WHOLE_BURST)
+    levels = np.ascontiguousarray(burst.levels, np.int8)
+    fit = _fit(pairs, levels, start, float(flag), float(burst.offset_hz), 3 + fit_bit_rate)
+    return fit if fit.amplitude else None
+
+
+@compiled
+def _fit(
+    pairs: Floats, levels: Levels, origin: int, rough_flag: float, offset_hz: float, unknowns: int
+) -> LikelihoodFit:
+    """For the surroundings of the samples from `origin` on. A failure has no amplitude."""
+    heard = scratch((2, _ROOM), np.float32)
+    replica = scratch((3, _ROOM), np.float32)
+    rows = scratch((5, _ROOM), np.float32)
+    count = len(pairs) // 2 - len(WHOLE_BURST) + 1
+    isolate(pairs, offset_hz, WHOLE_BURST, heard[0], heard[1])
+    flag, bit_length = rough_flag - origin, float(SAMPLES_PER_BIT)
+    turn_rad, index, spread = 0.0, 1.0, NOMINAL_SPREAD_BITS
 
     for _ in range(_MOST_STEPS):
-        since_flag = (places - flag) / bit_length
-        replica = modulate(burst.levels, since_flag + TRAINING_BITS, spread)
-        rows, amplitude = _linearise(
-            heard, replica, since_flag, index, turn_rad, 3 + fit_bit_rate, _PHASORS
+        draw_phase(levels, flag - TRAINING_BITS * bit_length, bit_length, spread, count, replica)
+        _derivatives(replica, count, flag, bit_length, index, rows)
+        amplitude = _phase_error(
+            heard, replica[0, MARGIN:], index, turn_rad, rows[unknowns, :count]
         )
-        step = _solve(rows, stretches)
+        step = _least_squares(rows, unknowns, count, max(count // _STRETCH, 1))
         if not math.isfinite(step.size_rad):
-            return None
+            break
         # What a step leaves undone grows with its square, and need only be lost in the noise.
         tolerance_rad = min(max(0.3 * math.sqrt(step.noise_rad2), 1e-3), 0.05)
-        if settled := step.size_rad < tolerance_rad:
+        settled = step.size_rad < tolerance_rad
+        if settled:
             if _cn0_dbhz(step) < _LEAST_CN0_DBHZ:
-                return None
-            step = _steadiest(rows, step)
+                break
+            step = _steadiest(rows, unknowns, count, step)
         turn_rad += step.turn_rad
         flag += step.change[_DELAY] * bit_length
         index += step.change[_INDEX]
         spread = math.sqrt(max(spread**2 + step.change[_SPREAD], 0))
         spread = min(max(spread, _SPREAD_LIMITS[0]), _SPREAD_LIMITS[1])
-        bit_length *= 1 + (step.change[_BIT_LENGTH] if fit_bit_rate else 0)
-        if not abs(flag - burst.flag_s * BASEBAND_HZ) < SAMPLES_PER_BIT:
-            return None
+        bit_length *= 1 + step.change[_BIT_LENGTH]
+        if not abs(origin + flag - rough_flag) < SAMPLES_PER_BIT:
+            break
         if settled:
             return LikelihoodFit(
-                toa_s=float(flag) / BASEBAND_HZ,
+                toa_s=(origin + flag) / BASEBAND_HZ,
                 sigma_s=math.sqrt(step.noise_rad2 * step.delay_gain) / BIT_HZ,
                 cn0_dbhz=_cn0_dbhz(step),
-                offset_hz=burst.offset_hz + turn_rad * BASEBAND_HZ / math.tau,
-                bit_s=float(bit_length) / BASEBAND_HZ,
+                offset_hz=offset_hz + turn_rad * BASEBAND_HZ / math.tau,
+                bit_s=bit_length / BASEBAND_HZ,
                 amplitude=amplitude,
             )
-    return None
+    return LikelihoodFit(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
-def _steadiest(rows: Reals, usual: _Step) -> _Step:
+def _steadiest(rows: Floats, unknowns: int, count: int, usual: _Step) -> _Step:
     """One carrier for the whole burst if that fits, else the usual stretches or shorter ones."""
-    steady = _solve(rows, 1)
+    steady = _least_squares(rows, unknowns, count, 1)
     if steady.noise_rad2 < _WANDER_RATIO * usual.noise_rad2:
         return steady
-    restless = _solve(rows, rows.shape[1] // _REFERENCE)
+    restless = _least_squares(rows, unknowns, count, count // _REFERENCE)
     return usual if usual.noise_rad2 < _WANDER_RATIO * restless.noise_rad2 else restless
 
 
@@ -125,124 +155,114 @@ def _cn0_dbhz(step: _Step) -> float:
     return 10 * math.log10(BASEBAND_HZ / (2 * step.noise_rad2))
 
 
-def _solve(rows: Reals, stretches: int) -> _Step:
-    change, figures = _least_squares(rows, stretches, _pulse())
-    return _Step(change.tolist(), *figures)
+def _derivatives(
+    replica: Floats, count: int, flag: float, bit_length: float, index: float, rows: Floats
+) -> None:
+    """Rows of the phase's derivative by each unknown."""
+    phase, slope, curvature = replica[0, MARGIN:], replica[1, MARGIN:], replica[2, MARGIN:]
+    for at in range(count):
+        since_flag = (np.float32(np.int32(at)) - np.float32(flag)) * np.float32(1 / bit_length)
+        rows[_DELAY, at] = by_delay = np.float32(-index) * slope[at]
+        rows[_INDEX, at] = phase[at]
+        rows[_SPREAD, at] = np.float32(index / 2) * curvature[at]
+        rows[_BIT_LENGTH, at] = by_delay * since_flag
 
 
-@cache
-def _pulse() -> Reals:
-    """Noise moves the delay as far as it resembles the deviation, which has this spectrum."""
-    pulse = frequency_pulse(np.arange(-6, 7) / SAMPLES_PER_BIT)
-    return np.asarray(pulse / np.linalg.norm(pulse))
-
-
-@compiled
-def _linearise(
-    heard: NDArray[np.float32],
-    replica: Reals,
-    since_flag: Reals,
-    index: float,
-    turn_rad: float,
-    unknowns: int,
-    phasors: NDArray[np.complex128],
-) -> tuple[Reals, float]:
-    """Rows of the phase's derivative by each unknown, then of its error; and the amplitude.
+def _phase_error(
+    heard: Floats, phase: Floats, index: float, turn_rad: float, error: Floats
+) -> float:
+    """Fills `error`, and returns the amplitude.
 
     The error is the quadrature part about a smooth reference, and not an angle, so it stays
     linear in the noise however weak the burst.
     """
-    count = heard.shape[1]
-    rows = np.empty((unknowns + 1, count))
-    wiped = np.empty(count, np.complex128)
+    count, pieces = len(error), len(error) // _REFERENCE
+    wiped = scratch((2, _ROOM), np.float32)
+    totals = scratch((_ROOM // _REFERENCE, 3), np.float64)
     for at in range(count):
-        # The nearest phasor in the table and a small turn more: quicker than a sine, and as good.
-        steps = (index * replica[0, at] + turn_rad * at) * (_CIRCLE / math.tau)
-        whole = math.floor(steps + 0.5)
-        rest = complex(1, (whole - steps) * (math.tau / _CIRCLE))
-        wiped[at] = complex(heard[0, at], heard[1, at]) * phasors[whole & _CIRCLE - 1] * rest
-    for at in range(count):
-        rows[_DELAY, at] = -index * replica[1, at]
-        rows[_INDEX, at] = replica[0, at]
-        rows[_SPREAD, at] = index * replica[2, at] / 2
-        if unknowns > _BIT_LENGTH:
-            rows[_BIT_LENGTH, at] = rows[_DELAY, at] * since_flag[at]
+        cos, sin = phasor((index * phase[at] + turn_rad * np.int32(at)) * (1 / math.tau))
+        x, y = heard[0, at], heard[1, at]
+        wiped[0, at], wiped[1, at] = x * cos + y * sin, y * cos - x * sin
 
-    pieces = count // _REFERENCE
-    reference_rad, before, amplitude = 0.0, 1 + 0j, 0.0
-    for piece in range(pieces):
-        total = sum(wiped[piece * count // pieces : (piece + 1) * count // pieces], 0j)
-        amplitude += abs(total) / count
+    amplitude = 0.0
     for piece in range(pieces):
         start, stop = piece * count // pieces, (piece + 1) * count // pieces
-        total = sum(wiped[start:stop], 0j)
-        if abs(total) > 0:
-            turn = total * before.conjugate()
-            reference_rad += math.atan2(turn.imag, turn.real)
-            before = total / abs(total)
-        for at in range(start, stop):
-            rows[unknowns, at] = reference_rad + (wiped[at] * before.conjugate()).imag / amplitude
-    return rows, amplitude
+        i, q = wiped[0, start:stop], wiped[1, start:stop]
+        x = y = np.float32(0)
+        for at in range(len(i)):
+            x, y = x + i[at], y + q[at]
+        size = math.sqrt(np.float64(x) ** 2 + np.float64(y) ** 2)
+        totals[piece, 0], totals[piece, 1], totals[piece, 2] = x, y, size
+        amplitude += size / count
+
+    reference_rad, before = 0.0, 1 + 0j
+    for piece in range(pieces):
+        if totals[piece, 2] > 0:
+            now = complex(totals[piece, 0] / totals[piece, 2], totals[piece, 1] / totals[piece, 2])
+            turn = now * before.conjugate()
+            reference_rad, before = reference_rad + math.atan2(turn.imag, turn.real), now
+        start, stop = piece * count // pieces, (piece + 1) * count // pieces
+        i, q, part = wiped[0, start:], wiped[1, start:], error[start:stop]
+        cos, sin = np.float32(before.real / amplitude), np.float32(before.imag / amplitude)
+        for at in range(len(part)):
+            part[at] = np.float32(reference_rad) + (q[at] * cos - i[at] * sin)
+    return amplitude
 
 
-@compiled
-def _least_squares(
-    rows: Reals, stretches: int, pulse: Reals
-) -> tuple[Reals, tuple[float, float, float, float]]:
-    """The fields of a `_Step` that fits the last row to the others and a line in each stretch."""
-    unknowns, count = len(rows) - 1, rows.shape[1]
+def _line_through(values: Floats) -> tuple[float, float]:
+    """Its value in the middle, and its slope."""
+    length, middle = len(values), np.float32((len(values) - 1) / 2)
+    total = moment = np.float32(0)
+    for at in range(length):
+        total += values[at]
+        moment += values[at] * (np.float32(np.int32(at)) - middle)
+    return np.float64(total) / length, 12 * np.float64(moment) / (length**3 - length)
 
-    def line_through(values: Reals) -> tuple[float, float]:
-        length = len(values)
-        total = moment = 0.0
-        for at in range(length):
-            total += values[at]
-            moment += values[at] * (at - (length - 1) / 2)
-        slope = 12 * moment / (length**3 - length)
-        return total / length - slope * (length - 1) / 2, slope
 
-    level = np.empty_like(rows)
+def _least_squares(rows: Floats, unknowns: int, count: int, stretches: int) -> _Step:
+    """Fits the row that follows those of the unknowns to them, and to a line in each stretch."""
+    level = scratch((5, _ROOM), np.float32)
     for stretch in range(stretches):
         start, stop = stretch * count // stretches, (stretch + 1) * count // stretches
-        for row in range(len(rows)):
+        for row in range(unknowns + 1):
             given, left = rows[row, start:stop], level[row, start:stop]
-            first, slope = line_through(given)
+            mean, slope = _line_through(given)
+            first = np.float32(mean - slope * (len(given) - 1) / 2)
             for at in range(len(given)):
-                left[at] = given[at] - first - slope * at
+                left[at] = given[at] - first - np.float32(slope) * np.float32(np.int32(at))
 
     # Gauss-Jordan on the normal equations, with one more column to give the delay's variance.
-    system = np.zeros((len(rows), len(rows) + 1))
-    system[_DELAY, -1] = 1.0
-    for row in range(len(rows)):
+    system = scratch((5, 6), np.float64)
+    for row in range(unknowns + 1):
+        system[row, unknowns + 1] = row == _DELAY
         for other in range(row + 1):
-            total = 0.0
-            for at in range(count):
-                total += level[row, at] * level[other, at]
-            system[row, other] = system[other, row] = total
+            system[row, other] = system[other, row] = dot(level[row, :count], level[other])
     before = system[unknowns, unknowns]
     for pivot in range(unknowns):
-        for column in range(pivot + 1, len(rows) + 1):
+        for column in range(pivot + 1, unknowns + 2):
             system[pivot, column] /= system[pivot, pivot]
-            for row in range(len(rows)):
+            for row in range(unknowns + 1):
                 if row != pivot:
                     system[row, column] -= system[row, pivot] * system[pivot, column]
-    change = system[:unknowns, unknowns].copy()
     size_rad = math.sqrt(abs(before - system[unknowns, unknowns]) / count)
 
-    residual, turn_rad = level[unknowns], line_through(rows[unknowns])[1]
+    residual, turn_rad = level[unknowns], _line_through(rows[unknowns, :count])[1]
     for row in range(unknowns):
-        turn_rad -= change[row] * line_through(rows[row])[1]
+        turn_rad -= system[row, unknowns] * _line_through(rows[row, :count])[1]
+        by, explained = np.float32(system[row, unknowns]), level[row]
         for at in range(count):
-            residual[at] -= change[row] * level[row, at]
-    seen = np.zeros(count - len(pulse) + 1)
-    for lag in range(len(pulse)):
-        shifted = residual[lag:]
-        for at in range(len(seen)):
-            seen[at] += pulse[lag] * shifted[at]
+            residual[at] -= by * explained[at]
+    for at in range(count, count + TAP_MULTIPLE):
+        residual[at] = 0
+    seen = level[0, : count - _PULSE_LENGTH + 1]
+    correlate(residual, _PULSE, seen)
     # Whatever is fitted takes its noise from where the pulse passes it best.
-    fitted = (2 * stretches + unknowns) * sum(pulse) ** 2
-    noise_rad2 = 0.0
-    for at in range(len(seen)):
-        noise_rad2 += seen[at] ** 2
-    noise_rad2 *= count / (count - fitted) / len(seen)
-    return change, (size_rad, turn_rad, max(noise_rad2, 1e-14), system[_DELAY, -1])
+    fitted = (2 * stretches + unknowns) * _PULSE_GAIN
+    noise_rad2 = dot(seen, seen) * count / (count - fitted) / len(seen)
+    change = (
+        system[_DELAY, unknowns],
+        system[_INDEX, unknowns],
+        system[_SPREAD, unknowns],
+        system[_BIT_LENGTH, unknowns] if unknowns > _BIT_LENGTH else 0.0,
+    )
+    return _Step(change, size_rad, turn_rad, max(noise_rad2, 1e-14), system[_DELAY, unknowns + 1])

@@ -8,16 +8,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmode_gateware.ais_plan import BIT_HZ, CENTER_HZ, CHANNEL_HZ, DEVIATION_HZ, MAX_BURST_BITS
-from rmode_host.ais.arrival import Arrival, BitRate, Method, decode_range, estimate_arrival
+from rmode_host.ais.arrival import Arrival, decode_range, time_burst
 from rmode_host.ais.audio import decode_audio, restore_carrier
-from rmode_host.ais.baseband import BASEBAND_HZ, SAMPLES_PER_BIT, Downconverter, excerpt
+from rmode_host.ais.baseband import (
+    BASEBAND_HZ,
+    SAMPLES_PER_BIT,
+    Channels,
+    Downconverter,
+    Samples,
+    excerpt,
+)
 from rmode_host.ais.demodulate import DecodedBurst
 from rmode_host.ais.search import HOP
+from rmode_host.arrival_methods import BitRate, Method
+from rmode_host.recordings.samples import as_floats
 
-__all__ = ["Reception", "Source", "audio_sources", "iq_sources", "receive"]
+Block = NDArray[np.number]
+"""Samples, with a column for each of I and Q or for each track of audio.
 
-Block = NDArray[np.float32]
-"""Samples, with a column for each of I and Q or for each track of audio."""
+Integers may be as a radio stored them: unsigned ones are about the middle of their range.
+"""
 
 _HISTORY = 8 * HOP
 _LOOKAHEAD = (MAX_BURST_BITS + 64) * SAMPLES_PER_BIT
@@ -73,14 +83,20 @@ def receive(
     """
     rivals = [[_Listener(each, rate_hz, method, bit_rate) for each in layout] for layout in layouts]
     waiting: list[tuple[float, Reception]] = []
+    front_end = _FrontEnd(rate_hz, [each for layout in layouts for each in layout])
     for block in _then_none(blocks):
-        found = [[item for each in rival for item in each.feed(block)] for rival in rivals]
+        fresh, last = front_end.feed(block), block is None
+        found = [
+            [item for each in rival for item in each.feed(fresh[each.source], last)]
+            for rival in rivals
+        ]
         best = max(range(len(rivals)), key=lambda rival: len(found[rival]))
-        if found[best]:
+        if found[best] and len(rivals) > 1:
             rivals = [rivals[best]]
+            front_end.keep_only(layouts[best])
         waiting = _without_ghosts(sorted(waiting + found[best], key=lambda item: item[0]))
         searched_s = min(each.searched for each in rivals[0]) / BASEBAND_HZ
-        while waiting and (block is None or waiting[0][0] < searched_s - _ORDER_DOUBT_S):
+        while waiting and (last or waiting[0][0] < searched_s - _ORDER_DOUBT_S):
             yield waiting.pop(0)[1]
 
 
@@ -108,33 +124,52 @@ def _without_ghosts(found: list[tuple[float, Reception]]) -> list[tuple[float, R
     return kept
 
 
+class _FrontEnd:
+    """Every source at the working rate."""
+
+    def __init__(self, rate_hz: float, sources: Sequence[Source]) -> None:
+        self._iq = [each for each in sources if each.track is None]
+        self._channels = Channels(rate_hz, (each.offset_hz for each in self._iq))
+        self._tracks = {
+            each: Downconverter(rate_hz, each.offset_hz, audio=True)
+            for each in sources
+            if each.track is not None
+        }
+
+    def keep_only(self, sources: Sequence[Source]) -> None:
+        self._iq = [each for each in self._iq if each in sources]
+        self._channels.keep_only({each.offset_hz for each in self._iq})
+        self._tracks = {each: own for each, own in self._tracks.items() if each in sources}
+
+    def feed(self, block: Block | None) -> dict[Source, Samples]:
+        """None ends the recording."""
+        fresh, last = {}, block is None
+        if self._iq:
+            pairs = np.zeros((0, 2), np.float32) if block is None else block[:, :2]
+            channels = self._channels.feed(pairs.ravel().reshape(2 * len(pairs)), last)
+            fresh = {each: channels[each.offset_hz] for each in self._iq}
+        for each, downconverter in self._tracks.items():
+            track = np.asarray([] if block is None else as_floats(block[:, each.track]), "c8")
+            fresh[each] = downconverter.feed(track.view(np.float32), last)
+        return fresh
+
+
 class _Listener:
     """One source. It searches only as far as leaves room for the longest burst."""
 
     def __init__(self, source: Source, rate_hz: float, method: Method, bit_rate: BitRate) -> None:
-        self._source, self._rate_hz, self._method, self._bit_rate = (
-            source,
-            rate_hz,
-            method,
-            bit_rate,
-        )
+        self.source = source
+        self._rate_hz, self._method, self._bit_rate = rate_hz, method, bit_rate
         self._audio = source.track is not None
-        self._downconverter = Downconverter(rate_hz, source.offset_hz, audio=self._audio)
         self._samples = np.zeros(0, np.complex64)
         self._first = 0
         self.searched = self._busy = -2 * HOP
 
-    def feed(self, block: Block | None) -> list[tuple[float, Reception]]:
-        """Each new burst, with the rough time of its flag. None ends the recording."""
-        if block is None:
-            fresh = self._downconverter.feed([], last=True)
-        elif self._audio:
-            fresh = self._downconverter.feed(block[:, self._source.track])
-        else:
-            fresh = self._downconverter.feed(np.ascontiguousarray(block).view(np.complex64)[:, 0])
+    def feed(self, fresh: Samples, last: bool) -> list[tuple[float, Reception]]:
+        """Each new burst, with the rough time of its flag."""
         samples = self._samples = np.concatenate([self._samples, fresh])
         start = self.searched - self._first
-        stop = (len(samples) - (0 if block is None else _LOOKAHEAD)) // HOP * HOP
+        stop = (len(samples) - (0 if last else _LOOKAHEAD)) // HOP * HOP
         if stop <= start:
             return []
 
@@ -143,24 +178,22 @@ class _Listener:
         for burst in decode(samples, start, stop, self._busy - self._first):
             self._busy = self._first + burst.end
             # Beyond the band's edge lies only the alias of another channel.
-            if abs(self._source.offset_hz + burst.offset_hz) <= self._rate_hz / 2:
-                arrival = self._time(burst)
-                arrival = arrival and replace(arrival, toa_s=origin_s + arrival.toa_s)
-                reception = Reception(burst.message, self._source, arrival, burst.repaired_symbols)
+            if abs(self.source.offset_hz + burst.offset_hz) <= self._rate_hz / 2:
+                arrival = self._time(burst, origin_s)
+                reception = Reception(burst.message, self.source, arrival, burst.repaired_symbols)
                 found.append((origin_s + burst.flag_s, reception))
         self.searched = self._first + stop
         spent = max(stop - _HISTORY, 0)
         self._samples, self._first = samples[spent:], self._first + spent
         return found
 
-    def _time(self, burst: DecodedBurst) -> Arrival | None:
-        samples, origin = self._samples, 0
-        if self._audio:
-            origin = max(math.floor(burst.start) - _AUDIO_MARGIN, 0)
-            burst = replace(burst, flag_s=burst.flag_s - origin / BASEBAND_HZ)
-            audio = excerpt(samples, origin, origin + burst.end + _AUDIO_MARGIN)
-            samples = restore_carrier(audio, burst.start, burst.levels)
-        arrival = estimate_arrival(samples, burst, method=self._method, bit_rate=self._bit_rate)
-        if arrival and self._audio:
-            return replace(arrival, toa_s=arrival.toa_s + origin / BASEBAND_HZ, offset_hz=None)
-        return arrival
+    def _time(self, burst: DecodedBurst, origin_s: float) -> Arrival | None:
+        if not self._audio:
+            return time_burst(self._samples, burst, self._method, self._bit_rate, origin_s)
+        origin = max(math.floor(burst.start) - _AUDIO_MARGIN, 0)
+        burst = replace(burst, flag_s=burst.flag_s - origin / BASEBAND_HZ)
+        audio = excerpt(self._samples, origin, origin + burst.end + _AUDIO_MARGIN)
+        carrier = restore_carrier(audio, burst.start, burst.levels)
+        origin_s += origin / BASEBAND_HZ
+        arrival = time_burst(carrier, burst, self._method, self._bit_rate, origin_s)
+        return arrival and replace(arrival, offset_hz=None)

@@ -3,9 +3,8 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from statistics import median
 from typing import TYPE_CHECKING, NamedTuple
-
-import numpy as np
 
 from rmode_gateware.ais_plan import BIT_HZ, CHANNEL_HZ, TRAINING_BITS
 from rmode_host.ais.arrival import Arrival
@@ -14,12 +13,11 @@ from rmode_host.ais.receiver import Reception, Source, audio_sources, iq_sources
 from rmode_host.ais.slots import SlotRange, Transmitters, slot_range
 from rmode_host.arrival_methods import BitRate, Method
 from rmode_host.errors import InputError
+from rmode_host.recordings.samples import Blocks
 from rmode_host.recordings.timeline import Timeline
 
 if TYPE_CHECKING:
     from rmode_host.recordings.recording import Recording
-
-__all__ = ["RecordedBurst", "receive_recording"]
 
 _MAX_AUDIO_HZ = 384_000
 """A stereo file any faster is IQ."""
@@ -81,7 +79,8 @@ def _receptions(recording: "Recording", method: Method, bit_rate: BitRate) -> It
     rate_hz, left_out = recording.rate_hz, 0
     for first, blocks in recording.by_tuning():
         if guesses := _guesses(recording, first.retuned_hz):
-            for reception in receive(blocks, rate_hz, *guesses, method=method, bit_rate=bit_rate):
+            stored = Blocks.unconverted(blocks)
+            for reception in receive(stored, rate_hz, *guesses, method=method, bit_rate=bit_rate):
                 yield _later(reception, first.sample / rate_hz)
         else:
             left_out += sum(map(len, blocks))
@@ -110,8 +109,8 @@ def _watch_rate(receptions: Iterator[Reception], recording: "Recording") -> Iter
 
 
 def _judge_rate(fitted: list[Arrival], recording: "Recording") -> None:
-    off_ppm = float(np.median([arrival.bit_rate_ppm or 0 for arrival in fitted]))
-    sigma_ppm = float(np.median([arrival.sigma_m for arrival in fitted])) / _METRES_PER_PPM
+    off_ppm = median(arrival.bit_rate_ppm or 0 for arrival in fitted)
+    sigma_ppm = median(arrival.sigma_m for arrival in fitted) / _METRES_PER_PPM
     if abs(off_ppm) > _CLOCK_TOLERANCE_PPM + 4 * sigma_ppm / math.sqrt(len(fitted)):
         recording.warn(
             f"the bursts' bit rate is {off_ppm:+.0f} ppm off, so the sample rate is probably near"

@@ -10,61 +10,73 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from rmode_host.ais.compiled import compiled
 from rmode_host.ais.gmsk import Reals
-from rmode_host.ais.hdlc import Levels
-
-__all__ = ["likely_readings"]
+from rmode_host.ais.hdlc import Levels, unstuff
+from rmode_host.ais.loops import scratch
 
 _MOST_READINGS = 1024
 """A reading's probability must be at least the inverse of this, so there cannot be more."""
 
 
-@compiled
-def likely_readings(symbols: Reals, before: Reals) -> tuple[Levels, NDArray[np.int64]]:
-    """Rows of levels, likeliest first, and how many of the `symbols` each one overrules.
+def read_frame(symbols: Reals, levels: Levels, octets: NDArray[np.uint8]) -> tuple[int, int, int]:
+    """What `unstuff` makes of the likeliest good reading, and how many symbols that overrules.
 
-    `before` holds the two known symbols that precede them. The first row overrules none.
+    `symbols` begins with the two known ones that make the start flag's last level. The reading is
+    left in `levels`.
     """
-    count = len(symbols)
-    sizes = np.abs(symbols)
-    mean = sum(sizes) / max(count, 1)
-    variance = sum((sizes - mean) ** 2) / max(count, 1) + 1e-9
+    levels = levels[: len(symbols) - 1]
+    for at in range(len(levels)):
+        levels[at] = 1 if (symbols[at] > 0) == (symbols[at + 1] > 0) else -1
+    length, used = unstuff(levels, octets)
+    if length:
+        return length, used, 0
+
+    costs = scratch((_MOST_READINGS,), np.float64)
+    parents = scratch((_MOST_READINGS,), np.int64)
+    overruled = scratch((_MOST_READINGS,), np.int64)
+    best = 0
+    for reading in range(1, _list_readings(symbols[2:], costs, parents, overruled)):
+        if not best or costs[reading] < costs[best]:
+            _overrule(levels, reading, parents, overruled)
+            best = reading if unstuff(levels, octets).octets else best
+            _overrule(levels, reading, parents, overruled)
+    flips = _overrule(levels, best, parents, overruled)
+    length, used = unstuff(levels, octets)
+    return length, used, flips
+
+
+def _list_readings(
+    symbols: Reals, costs: Reals, parents: NDArray[np.int64], overruled: NDArray[np.int64]
+) -> int:
+    """Counts them. Each is an earlier one, its parent, with one more symbol overruled."""
+    mean = square = 0.0
+    for symbol in symbols:
+        mean += abs(symbol) / len(symbols)
+        square += symbol**2 / len(symbols)
     # Costs are log likelihood ratios, and the budget is what the plain reading has to spare.
-    costs = 2 * mean / variance * sizes
+    price = 2 * mean / (square - mean**2 + 1e-9)
     budget = math.log(_MOST_READINGS)
-    for cost in costs:
-        if cost < 12:
-            budget -= math.log1p(math.exp(-cost))
+    for symbol in symbols:
+        if price * abs(symbol) < 12:
+            budget -= math.log1p(math.exp(-price * abs(symbol)))
 
-    # Each reading is an earlier one, its parent, with one more symbol overruled.
-    totals = np.zeros(_MOST_READINGS)
-    parents = np.zeros(_MOST_READINGS, np.int64)
-    overruled = np.zeros(_MOST_READINGS, np.int64)
-    found = 1
-    for symbol in range(count):
-        if costs[symbol] < budget:
-            for parent in range(found):
-                total = totals[parent] + costs[symbol]
-                if total < budget and found < _MOST_READINGS:
-                    totals[found], parents[found], overruled[found] = total, parent, symbol
-                    found += 1
+    found, costs[0] = 1, 0.0
+    for at in range(len(symbols)):
+        cost = price * abs(symbols[at])
+        for parent in range(found if cost < budget else 0):
+            if costs[parent] + cost < budget and found < _MOST_READINGS:
+                costs[found], parents[found], overruled[found] = costs[parent] + cost, parent, at
+                found += 1
+    return found
 
-    readings, flips = np.empty((found, count + 1), np.int8), np.zeros(found, np.int64)
-    readings[0, 0], last = before[0] * before[1], before[1]
-    for symbol in range(count):
-        sign = 1.0 if symbols[symbol] > 0 else -1.0
-        readings[0, symbol + 1], last = last * sign, sign
-    for row in range(1, found):
-        for level in range(count + 1):
-            readings[row, level] = readings[0, level]
-        reading = 1
-        for other in range(2, found):
-            reading = other if totals[other] < totals[reading] else reading
-        totals[reading] = math.inf
-        while reading:
-            for level in range(overruled[reading] + 1, min(overruled[reading] + 3, count + 1)):
-                readings[row, level] = -readings[row, level]
-            flips[row] += 1
-            reading = parents[reading]
-    return readings, flips
+
+def _overrule(
+    levels: Levels, reading: int, parents: NDArray[np.int64], overruled: NDArray[np.int64]
+) -> int:
+    """Turns the plain reading into this one, or back, and counts the symbols."""
+    flips = 0
+    while reading:
+        for at in range(overruled[reading] + 1, min(overruled[reading] + 3, len(levels))):
+            levels[at] = -levels[at]
+        flips, reading = flips + 1, parents[reading]
+    return flips

@@ -6,10 +6,8 @@ side at the deviation. A running spectrum looks for those, which gives the frequ
 
 import math
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rmode_gateware.ais_plan import (
     CARRIER_TOLERANCE_HZ,
@@ -24,8 +22,8 @@ from rmode_host.ais.baseband import (
     excerpt,
 )
 from rmode_host.ais.compiled import compiled
-
-__all__ = ["HOP", "find_training"]
+from rmode_host.ais.loops import Constant, Floats, scratch
+from rmode_host.ais.preamble import vertex
 
 HOP = 8 * SAMPLES_PER_BIT
 """Samples from one spectrum to the next."""
@@ -35,83 +33,68 @@ _BIN_HZ = BASEBAND_HZ / _BINS
 _LINE_BINS = round(DEVIATION_HZ / _BIN_HZ)
 _SEARCH_BINS = math.ceil((MAX_TUNING_ERROR_HZ + CARRIER_TOLERANCE_HZ) / _BIN_HZ)
 _BAND_BINS = round(6000 / _BIN_HZ)
-_LANES = 64
+_LANES = 32
 """Spectra that are computed side by side, which is what lets the compiler vectorise them."""
 _LEAST_LINE_SHARE = 0.36
 """Of the power within the band. A plain carrier scores a third, and clean training 0.9."""
+_REACH_BINS = _SEARCH_BINS + 1 + _BAND_BINS
+_PLANE = _BINS * _LANES
+"""From a real part to its imaginary one."""
+_QUARTER, _SIXTEENTH, _SIXTY_FOURTH = _PLANE // 4, _PLANE // 16, _PLANE // 64
+
+
+def _reversed_bits(count: int) -> list[int]:
+    return [int(f"{each:0{count.bit_length() - 1}b}"[::-1], 2) for each in range(count)]
+
+
+_PLACES = _LANES * np.array(_reversed_bits(_BINS))[np.arange(-_REACH_BINS, _REACH_BINS + 1)]
+"""Where the transform leaves each bin that is wanted."""
+_TWIDDLES = np.exp(-1j * math.tau / _BINS * np.outer(_reversed_bits(_BINS // 4), [1, 2, 3])).astype(
+    np.complex64
+)
 
 
 def find_training(samples: Samples, start: int, stop: int) -> Iterator[tuple[int, float]]:
     """The rough start and the frequency of each likely training sequence in the range."""
     count = math.ceil((stop - start) / HOP)
-    batches = math.ceil((count + 2) / _LANES)
-    span = excerpt(samples, start - HOP, start + (batches * _LANES - 2) * HOP + _WINDOW)
-    shares, bins = _best_lines(span, batches, *_fft_tables())[:, : count + 2]
-    share = shares[1:-1]
-    peaks = (share > _LEAST_LINE_SHARE) & (share > shares[:-2]) & (share >= shares[2:])
-    for index in np.flatnonzero(peaks).tolist():
-        yield start + index * HOP, float(bins[index + 1]) * _BIN_HZ
-
-
-@cache
-def _fft_tables() -> tuple[Samples, NDArray[np.int64]]:
-    """The twiddle factors, and where the transform leaves each bin that is wanted."""
-    twiddles = np.exp(-1j * math.tau * np.arange(_BINS // 2) / _BINS).astype(np.complex64)
-    reach = _SEARCH_BINS + 1 + _BAND_BINS
-    digits = _BINS.bit_length() - 1
-    places = [int(f"{each % _BINS:0{digits}b}"[::-1], 2) for each in range(-reach, reach + 1)]
-    return twiddles, np.array(places)
+    windows = math.ceil((count + 2) / _LANES) * _LANES
+    span = excerpt(samples, start - HOP, start + (windows - 2) * HOP + _WINDOW)
+    shares, bins = np.zeros((2, windows), np.float32)
+    _best_lines(span, shares, bins)
+    share = shares[1 : count + 1]
+    peaks = np.flatnonzero((share > shares[:count]) & (share >= shares[2 : count + 2]))
+    for index, carrier in zip(peaks.tolist(), bins[peaks + 1].tolist(), strict=True):
+        yield start + index * HOP, carrier * _BIN_HZ
 
 
 @compiled
-def _best_lines(
-    span: Samples, batches: int, twiddles: Samples, places: NDArray[np.int64]
-) -> NDArray[np.float64]:
+def _best_lines(span: Samples, shares: Floats, bins: Floats) -> None:
     """For each window, the three lines' greatest share of their band, and the carrier's bin.
 
-    The transform is written out here because numpy's takes ten times as long at this size.
+    A window with too small a share is left as it is.
     """
-    found = np.zeros((2, batches * _LANES))
-    real, imaginary = np.empty((_BINS, _LANES), np.float32), np.empty((_BINS, _LANES), np.float32)
-    size = np.empty((len(places), _LANES), np.float32)
-    below = np.zeros((len(places) + 1, _LANES), np.float32)
-    greatest, best = np.empty(_LANES, np.float32), np.empty(_LANES, np.int32)
-    for batch in range(batches):
+    spectra = scratch((2 * _PLANE,), np.float32)
+    size = scratch((2 * _REACH_BINS + 1, _LANES), np.float32)
+    below = scratch((2 * _REACH_BINS + 2, _LANES), np.float32)
+    greatest, best = scratch((_LANES,), np.float32), scratch((_LANES,), np.int32)
+    for first in range(0, len(shares), _LANES):
+        _transform(span[first * HOP :], spectra)
         for lane in range(_LANES):
-            window = span[(batch * _LANES + lane) * HOP :]
-            for at in range(_WINDOW):
-                real[at, lane], imaginary[at, lane] = window[at].real, window[at].imag
-        real[_WINDOW:], imaginary[_WINDOW:] = 0, 0
-
-        half = _BINS // 2
-        while half:
-            for pair in range(_BINS // 2):
-                upper = 2 * pair - (pair & half - 1)
-                turn = twiddles[upper * (_BINS // 2 // half) % _BINS]
-                i, q = real[upper], imaginary[upper]
-                other_i, other_q = real[upper + half], imaginary[upper + half]
-                for lane in range(len(i)):
-                    x, y = i[lane] - other_i[lane], q[lane] - other_q[lane]
-                    i[lane] += other_i[lane]
-                    q[lane] += other_q[lane]
-                    other_i[lane] = x * turn.real - y * turn.imag
-                    other_q[lane] = x * turn.imag + y * turn.real
-            half //= 2
-
-        for at in range(len(places)):
-            i, q = real[places[at]], imaginary[places[at]]
-            sizes, less, more = size[at], below[at], below[at + 1]
-            for lane in range(len(i)):
-                power = i[lane] * i[lane] + q[lane] * q[lane]
-                sizes[lane], more[lane] = np.sqrt(power), less[lane] + power
-        greatest[:], best[:] = 0, 0
-        for at in range(_BAND_BINS + 1, len(places) - _BAND_BINS - 1):
+            below[0, lane] = greatest[lane] = best[lane] = 0
+        for at in range(len(size)):
+            spectrum = spectra[_PLACES[at] :]
+            for lane in range(_LANES):
+                i, q = spectrum[lane], spectrum[_PLANE + lane]
+                power = i * i + q * q
+                size[at, lane], below[at + 1, lane] = np.sqrt(power), below[at, lane] + power
+        for at in range(_BAND_BINS + 1, len(size) - _BAND_BINS - 1):
             low, middle, high = size[at - _LINE_BINS], size[at], size[at + _LINE_BINS]
             less, more, total = below[at - _BAND_BINS], below[at + _BAND_BINS + 1], below[-1]
-            for lane in range(len(greatest)):
+            for lane in range(_LANES):
                 # The floor keeps an empty band from scoring on the sums' rounding errors.
                 band = more[lane] - less[lane] + np.float32(1e-5) * total[lane]
-                share = (low[lane] + middle[lane] + high[lane]) ** 2 / band
+                lines = low[lane] + middle[lane] + high[lane]
+                share = lines * lines / band
                 best[lane] = np.int32(at) if share > greatest[lane] else best[lane]
                 greatest[lane] = share if share > greatest[lane] else greatest[lane]
 
@@ -123,10 +106,52 @@ def _best_lines(
                     before += size[at - 1, lane]
                     peak += size[at, lane]
                     after += size[at + 1, lane]
-                nudge = (after - before) / max(2 * (2 * peak - before - after), 1e-30)
-                carrier = best[lane] - len(places) // 2 + min(max(nudge, -1.0), 1.0)
-                found[0, batch * _LANES + lane], found[1, batch * _LANES + lane] = (
-                    lines_share,
-                    carrier,
-                )
-    return found
+                nudge = min(max(vertex(before, peak, after), -1.0), 1.0)
+                shares[first + lane] = lines_share
+                bins[first + lane] = best[lane] - _REACH_BINS + nudge
+
+
+def _transform(span: Samples, spectra: Floats) -> None:
+    """A radix-4 FFT of each lane's window. numpy's takes many times as long at this size."""
+    hops = scratch((HOP, 2, _LANES + _WINDOW // HOP - 1), np.float32)
+    for hop in range(hops.shape[2]):
+        for at in range(HOP):
+            sample = span[hop * HOP + at]
+            hops[at, 0, hop], hops[at, 1, hop] = sample.real, sample.imag
+    for at in range(_WINDOW):
+        i, q = hops[at % HOP, 0, at // HOP :], hops[at % HOP, 1, at // HOP :]
+        for lane in range(_LANES):
+            spectra[at * _LANES + lane], spectra[_PLANE + at * _LANES + lane] = i[lane], q[lane]
+    for at in range(_WINDOW * _LANES, _PLANE):
+        spectra[at] = spectra[_PLANE + at] = 0
+    _split(spectra, 0, _QUARTER)
+    for quarter in range(4):
+        _split(spectra, quarter, _SIXTEENTH)
+        for block in range(4 * quarter, 4 * quarter + 4):
+            _split(spectra, block, _SIXTY_FOURTH)
+        for block in range(16 * quarter, 16 * quarter + 16):
+            _split(spectra, block, _LANES)
+
+
+def _split(spectra: Floats, block: int, step: Constant) -> None:
+    """The butterflies that part one block into four of `step`. All share their twiddle factors."""
+    values = spectra[4 * step * block :]
+    one, two, three = _TWIDDLES[block, 0], _TWIDDLES[block, 1], _TWIDDLES[block, 2]
+    for at in range(step):
+        a = _get(values, at)
+        b = _get(values, at + step) * one
+        c = _get(values, at + 2 * step) * two
+        d = _get(values, at + 3 * step) * three
+        across = np.complex64(complex((b - d).imag, (d - b).real))
+        _put(values, at, (a + c) + (b + d))
+        _put(values, at + step, (a + c) - (b + d))
+        _put(values, at + 2 * step, (a - c) + across)
+        _put(values, at + 3 * step, (a - c) - across)
+
+
+def _get(values: Floats, at: int) -> np.complex64:
+    return np.complex64(complex(values[at], values[_PLANE + at]))
+
+
+def _put(values: Floats, at: int, value: np.complex64) -> None:
+    values[at], values[_PLANE + at] = value.real, value.imag

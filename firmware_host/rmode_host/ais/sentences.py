@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 from rmode_host.nmea.framing import nmea_sentence
 
-__all__ = ["Header", "aivdm", "armour", "header_of", "nmea_sentence", "unarmour"]
-
 _ALPHABET = bytes(value + 48 + 8 * (value >= 40) for value in range(64))
 _FROM_BASE64 = bytes.maketrans(
     b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/", _ALPHABET

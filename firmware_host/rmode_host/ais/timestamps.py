@@ -10,12 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from rmode_gateware.ais_plan import CHANNEL_WIDTH_HZ, PREFILTER_BT, TRAINING_BITS
-from rmode_host.ais.baseband import BASEBAND_HZ, SAMPLES_PER_BIT, Samples, isolate
+from rmode_host.ais.baseband import (
+    BASEBAND_HZ,
+    MAIN_LOBE,
+    SAMPLES_PER_BIT,
+    Samples,
+    isolate,
+    surroundings,
+)
 from rmode_host.ais.demodulate import DecodedBurst
 from rmode_host.ais.gmsk import Reals, spread_of
 from rmode_host.ais.likelihood import LikelihoodFit, clean_bits
-
-__all__ = ["Timestamps", "find_timestamps", "fit_line", "fusion_weight"]
 
 _FINE = 8
 """Points for each sample, at which the pre-filter is evaluated."""
@@ -39,7 +44,9 @@ def find_timestamps(samples: Samples, burst: DecodedBurst, fit: LikelihoodFit) -
     expected_s = fit.toa_s + bits * fit.bit_s
     start = math.floor(expected_s[0] * BASEBAND_HZ) - _MARGIN
     stop = math.ceil(expected_s[-1] * BASEBAND_HZ) + _MARGIN
-    i, q = isolate(samples, start, stop, fit.offset_hz).astype(float)
+    planes = np.zeros((2, stop - start), np.float32)
+    isolate(surroundings(samples, start, stop, MAIN_LOBE), fit.offset_hz, MAIN_LOBE, *planes)
+    i, q = planes.astype(float)
     deviation = _prefilter(np.angle((i + 1j * q)[1:] * (i - 1j * q)[:-1]))
     origin_s = (start + 0.5) / BASEBAND_HZ
 

@@ -24,6 +24,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     use_utf8()
+    # Each of numpy's BLAS threads would spin for 2^28 cycles after the import, and after any work.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
     try:
         return _run(arguments)
     except (KeyboardInterrupt, typer.Abort):

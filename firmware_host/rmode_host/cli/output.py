@@ -71,14 +71,14 @@ class RowWriter:
             self.write({column.name: column.name for column in columns})
 
     def write(self, row: Row) -> None:
-        cells = [(column, plain_cell(row.get(column.name), column)) for column in self._columns]
-        if self._format == Format.JSONL:
-            self._file.write(json.dumps({column.name: cell for column, cell in cells}) + "\n")
-        elif self._format == Format.CSV:
-            self._csv.writerow([_spell(_disarm(cell), column) for column, cell in cells])
+        if self._format == Format.CSV:
+            self._csv.writerow([_spell(row.get(each.name), each, True) for each in self._columns])
+        elif self._format == Format.JSONL:
+            cells = {each.name: plain_cell(row.get(each.name), each) for each in self._columns}
+            self._file.write(json.dumps(cells) + "\n")
         else:
-            line = "  ".join(_pad(_spell(cell, column), column) for column, cell in cells)
-            self._file.write(line.rstrip() + "\n")
+            texts = (_pad(_spell(row.get(each.name), each), each) for each in self._columns)
+            self._file.write("  ".join(texts).rstrip() + "\n")
         if self._live:
             self._file.flush()
 
@@ -130,14 +130,13 @@ def plain_cell(cell: Cell, column: Column) -> Cell:
     return float(cell if column.decimals is None else round(cell, column.decimals)) + 0.0
 
 
-def _disarm(cell: Cell) -> Cell:
-    """Keep a spreadsheet from running text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
-
-
-def _spell(cell: Cell, column: Column) -> str:
-    if isinstance(cell, float) and column.decimals is not None:
-        return f"{cell:.{column.decimals}f}"
+def _spell(cell: Cell, column: Column, disarm: bool = False) -> str:
+    """`disarm` keeps a spreadsheet from running text as a formula."""
+    if isinstance(cell, str):
+        return f"'{cell}" if disarm and cell.startswith(_FORMULA_STARTS) else cell
+    if isinstance(cell, float) and column.decimals is not None and math.isfinite(cell):
+        return f"{cell:z.{column.decimals}f}"
+    cell = plain_cell(cell, column)
     return "" if cell is None else str(cell)
 
 

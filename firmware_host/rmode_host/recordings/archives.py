@@ -10,8 +10,6 @@ from typing import IO
 
 from rmode_host.recordings.stream import ByteStream, Warn
 
-__all__ = ["Members", "tar_members", "zip_members"]
-
 Members = dict[PurePosixPath, Callable[[], ByteStream]]
 """Read one at a time."""
 

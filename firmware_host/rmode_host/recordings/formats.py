@@ -21,8 +21,6 @@ from rmode_host.recordings.wav import read_wav
 if TYPE_CHECKING:
     from rmode_host.recordings.archives import Members
 
-__all__ = ["Opener"]
-
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
 _HEAD_BYTES = 262
 _COMPRESSORS = {"gzip": ".gz", "lzma": ".xz", "bz2": ".bz2"}

@@ -4,8 +4,6 @@ import re
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-__all__ = ["Named", "parse_name", "utc_of"]
-
 _MULTIPLES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 _LEAST_PLAIN_TUNING_HZ = 70e6
 """Any lower figure in a name of the user's own could be a rate or a bandwidth."""

@@ -10,8 +10,6 @@ from numpy.lib import format as npy_format
 from rmode_host.recordings.samples import Contents, SampleLayout, promised
 from rmode_host.recordings.stream import ByteStream, Warn
 
-__all__ = ["read_npy"]
-
 
 def read_npy(stream: ByteStream, warn: Warn) -> Contents:
     """Raises ValueError with the cause."""

@@ -16,14 +16,13 @@ from rmode_host.errors import InputError
 from rmode_host.files.text import display_name
 from rmode_host.recordings.formats import Opener
 from rmode_host.recordings.names import Named, parse_name
-from rmode_host.recordings.samples import Break, Contents, GpsStamp, SampleLayout, blocks_of
-from rmode_host.recordings.stream import Warn
+from rmode_host.recordings.samples import Blocks, Break, Contents, GpsStamp, SampleLayout, blocks_of
+from rmode_host.recordings.stream import PIECE_BYTES, Warn
 from rmode_host.recordings.wav import AUXI_ORIGIN
 
 __all__ = ["Recording", "SampleFormat", "open_recording"]
 
 _FILE_BLOCK_S, _PIPE_BLOCK_S = 1.0, 0.25
-_MAX_BLOCK_SAMPLES = 1 << 20
 _NAME_ROUNDING_HZ = 1000
 _BY_NAME = "its name"
 
@@ -96,14 +95,14 @@ class Recording:
         self.warn(f"{fault}, so that tuning is not used; give --center-hz")
         return replace(self, layout=replace(self.layout, center_hz=None))
 
-    def by_tuning(self) -> Iterator[tuple[Break, Iterator[NDArray[np.float32]]]]:
+    def by_tuning(self) -> Iterator[tuple[Break, Blocks]]:
         """The blocks in runs of one tuning, each with the break that begins it."""
         runs = groupby(self._cut_at_retuning(), key=lambda item: item[0])
-        return ((first, (block for _, block in run)) for first, run in runs)
+        return ((first, Blocks(block for _, block in run)) for first, run in runs)
 
-    def _cut_at_retuning(self) -> Iterator[tuple[Break, NDArray[np.float32]]]:
+    def _cut_at_retuning(self) -> Iterator[tuple[Break, NDArray[np.number]]]:
         first, passed, sample = self.breaks[0], 1, 0
-        for block in self.blocks:
+        for block in Blocks.unconverted(self.blocks):
             end = sample + len(block)
             while passed < len(self.breaks) and (each := self.breaks[passed]).sample < end:
                 passed += 1
@@ -164,7 +163,9 @@ def open_recording(
             layout,
             rate_hz,
             seconds,
-            blocks_of(contents.pieces, layout, _block_samples(rate_hz, seconds), tell),
+            Blocks(
+                blocks_of(contents.pieces, layout, _block_samples(layout, rate_hz, seconds), tell)
+            ),
             name,
             _account(layout, rate_hz, tuning_origin, rate_origin, layout_origin),
             tuning_origin in (_BY_NAME, AUXI_ORIGIN),
@@ -213,9 +214,11 @@ def _missing(layout: SampleLayout, rate_hz: float | None) -> str:
     return f"give {' and '.join(missing)}, which the file does not state"
 
 
-def _block_samples(rate_hz: float, seconds: float | None) -> int:
+def _block_samples(layout: SampleLayout, rate_hz: float, seconds: float | None) -> int:
+    """At a high rate a block is one piece of the stream, and need not be copied."""
     wanted = rate_hz * (_PIPE_BLOCK_S if seconds is None else _FILE_BLOCK_S)
-    return int(wanted) if 1 < wanted < _MAX_BLOCK_SAMPLES else _MAX_BLOCK_SAMPLES
+    most = max(PIECE_BYTES // layout.sample_bytes, 1)
+    return int(wanted) if 1 < wanted < most else most
 
 
 def _account(

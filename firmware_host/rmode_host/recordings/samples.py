@@ -16,6 +16,8 @@ __all__ = ["Break", "GpsStamp", "SampleLayout", "read_blocks"]
 _LARGEST = 1e12
 """No receiver writes more, and the squares of what is left fit single precision."""
 _MOST_STAMPS = 1 << 16
+_KEPT_AS_STORED = {np.dtype(each) for each in ("u1", "i1", "i2")}
+"""What radios write at high rates, where converting it would cost more than receiving it."""
 
 
 @dataclass(frozen=True)
@@ -87,12 +89,38 @@ class Contents:
         self.breaks.append(Break(sample, last.lost_s + lost_s, False, retuned_hz))
 
 
+class Blocks(Iterator[NDArray[np.float32]]):
+    """Rows of samples as floats about zero, each converted only as it is asked for."""
+
+    def __init__(self, stored: Iterator[NDArray[np.number]]) -> None:
+        self._stored = stored
+
+    def __next__(self) -> NDArray[np.float32]:
+        return as_floats(next(self._stored))
+
+    @staticmethod
+    def unconverted(blocks: Iterator[NDArray[np.float32]]) -> Iterator[NDArray[np.number]]:
+        """The same samples, for a receiver that takes integers about their `zero_of` too."""
+        return blocks._stored if isinstance(blocks, Blocks) else blocks
+
+
+def zero_of(dtype: np.dtype[np.number]) -> float:
+    return (256.0**dtype.itemsize - 1) / 2 if dtype.kind == "u" else 0.0
+
+
+def as_floats(values: NDArray[np.number]) -> NDArray[np.float32]:
+    floats = values.astype(np.float32, copy=False)
+    if zero := zero_of(values.dtype):
+        floats -= zero
+    return floats
+
+
 def read_blocks(
     file: io.BufferedIOBase, layout: SampleLayout, block_samples: int, warn: Warn
 ) -> Iterator[NDArray[np.float32]]:
     """Rows of samples, about zero. A file that is cut off gives what it holds, with a warning."""
     pieces = promised(ByteStream(file, warn).pieces(layout.byte_count), layout, warn)
-    return blocks_of(pieces, layout, block_samples, warn)
+    return Blocks(blocks_of(pieces, layout, block_samples, warn))
 
 
 def promised(pieces: Iterable[bytes], layout: SampleLayout, warn: Warn) -> Iterator[bytes]:
@@ -107,7 +135,7 @@ def promised(pieces: Iterable[bytes], layout: SampleLayout, warn: Warn) -> Itera
 
 def blocks_of(
     pieces: Iterable[bytes], layout: SampleLayout, block_samples: int, warn: Warn
-) -> Iterator[NDArray[np.float32]]:
+) -> Iterator[NDArray[np.number]]:
     assert layout.dtype
     size, done, damaged = layout.sample_bytes, 0, 0
     for data in _recut(pieces, block_samples * size):
@@ -144,7 +172,7 @@ def _recut(pieces: Iterable[bytes], length: int) -> Iterator[memoryview]:
     yield memoryview(b"".join(parts))
 
 
-def _values(data: memoryview, dtype: str, bits: int | None) -> NDArray[np.float32]:
+def _values(data: memoryview, dtype: str, bits: int | None) -> NDArray[np.number]:
     if dtype == "<i3":
         widened = np.zeros((len(data) // 3, 4), np.uint8)
         widened[:, 1:] = np.frombuffer(data, np.uint8).reshape(-1, 3)
@@ -154,8 +182,7 @@ def _values(data: memoryview, dtype: str, bits: int | None) -> NDArray[np.float3
         # Some writers keep the bits at the bottom and leave the rest zero, whatever the sign.
         spare = 8 * stored.itemsize - bits
         stored = stored << spare >> spare
+    if stored.dtype in _KEPT_AS_STORED:
+        return stored
     with np.errstate(over="ignore", invalid="ignore"):
-        values = stored.astype(np.float32)
-    if stored.dtype.kind == "u":
-        values -= np.iinfo(stored.dtype).max / 2
-    return values
+        return as_floats(stored.copy() if stored.dtype == np.float32 else stored)

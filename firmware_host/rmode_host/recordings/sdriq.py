@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from rmode_host.recordings.samples import Contents, SampleLayout
 from rmode_host.recordings.stream import ByteStream, Warn
 
-__all__ = ["is_sdriq", "read_sdriq"]
-
 _HEADER = struct.Struct("<IQQI4xI")
 _DTYPES = {16: "<i2", 24: "<i4"}
 _LEAST_MILLISECONDS = 10**11

@@ -5,8 +5,6 @@ from typing import NamedTuple
 from rmode_host.recordings.samples import Break
 from rmode_host.recordings.stream import Warn
 
-__all__ = ["Capture", "Segment", "Stamp", "lay_out"]
-
 _LONGEST_FILL_S = 0.1
 _MOST_FILLED_SAMPLES = 1 << 20
 _RANGING_STEP_S = 1e-6

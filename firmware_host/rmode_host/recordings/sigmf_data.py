@@ -11,8 +11,6 @@ from rmode_host.recordings.sigmf_captures import Segment
 from rmode_host.recordings.sigmf_meta import MAX_METADATA_CHARACTERS, parse_segments
 from rmode_host.recordings.stream import ByteStream, Warn
 
-__all__ = ["read_sigmf"]
-
 _ORIGIN = "its SigMF metadata"
 
 

@@ -8,8 +8,6 @@ from typing import IO
 from rmode_host.recordings.samples import Contents, SampleLayout, promised
 from rmode_host.recordings.stream import ByteStream, Warn
 
-__all__ = ["read_sound"]
-
 _LOSSLESS = ("PCM", "FLOAT", "DOUBLE", "ALAC")
 _READ_SAMPLES = 4096
 """A read that meets damage gives nothing, so each is no longer than a usual FLAC frame."""

@@ -17,8 +17,6 @@ from rmode_host.recordings.recording import Recording
 from rmode_host.recordings.samples import GpsStamp
 from rmode_host.utc import SECONDS_PER_DAY
 
-__all__ = ["Piece", "dated_pieces", "gps_second", "utc_second"]
-
 _NS_PER_S = 10**9
 _WEEK_S = 7 * SECONDS_PER_DAY
 _WEEK_NS = _WEEK_S * _NS_PER_S

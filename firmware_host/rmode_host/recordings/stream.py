@@ -5,11 +5,9 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import IO, Any
 
-__all__ = ["ByteStream", "Warn"]
-
 Warn = Callable[[str], None]
 
-_PIECE_BYTES = 1 << 20
+PIECE_BYTES = 1 << 20
 _HEADER_REACH = 32
 """Any header can be told from samples by this many bytes."""
 
@@ -76,8 +74,9 @@ class ByteStream:
         """`count` bytes or all, as they come. `until` finds a header, before which they stop."""
         reach = _HEADER_REACH if until else 0
         while count is None or count > 0:
-            most = _PIECE_BYTES if count is None else min(count, _PIECE_BYTES)
-            if len(self._ahead) <= reach:
+            most = PIECE_BYTES if count is None else min(count, PIECE_BYTES)
+            # A file never has to be waited for, so its pieces are whole from the first on.
+            if len(self._ahead) < (most + reach if self.random_access else reach + 1):
                 self._ahead += self._take(most + reach - len(self._ahead))
             self.peek(reach + 1)
             window = self._ahead[: most + reach]

@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     from rmode_host.recordings.recording import Recording
 
-__all__ = ["Placed", "Timeline"]
-
 
 class Placed(NamedTuple):
     lost_s: float
@@ -24,10 +22,12 @@ class Timeline:
     def place(self, toa_s: float, before_s: float, after_s: float, ranging: bool = True) -> Placed:
         """For a burst that reaches so far on either side of `toa_s`."""
         recording, start = self._recording, self._recording.layout.start
-        before, at, after = (
-            recording.break_before((toa_s + by_s) * recording.rate_hz)
-            for by_s in (-before_s, 0, after_s)
-        )
+        before = at = after = recording.breaks[0]
+        if len(recording.breaks) > 1:
+            before, at, after = (
+                recording.break_before((toa_s + by_s) * recording.rate_hz)
+                for by_s in (-before_s, 0, after_s)
+            )
         if start and ranging:
             if at.exact and before == after:
                 return Placed(at.lost_s, (start[0], start[1] + toa_s + at.lost_s))

@@ -7,8 +7,6 @@ from typing import NamedTuple
 from rmode_host.recordings.names import utc_of
 from rmode_host.recordings.samples import SampleLayout
 
-__all__ = ["MAX_CHUNK_BYTES", "WAV_MAGIC", "find_chunk", "is_chunk", "parse_auxi", "parse_fmt"]
-
 WAV_MAGIC = (b"RIFF", b"RF64", b"BW64")
 MAX_CHUNK_BYTES = 1 << 24
 

@@ -11,8 +11,9 @@ Nothing here is shared with the receiver in `rmode_host.ais` but the constants o
 from rmode_sim.ais.bound import toa_bound_m
 from rmode_sim.ais.burst import Burst
 from rmode_sim.ais.messages import FIVE_SLOT_BITS, ONE_SLOT_BITS, random_message
-from rmode_sim.ais.sampling import as_cs16, baseband, baseband_blocks, discriminate, real_if
+from rmode_sim.ais.sampling import discriminate, real_if
 from rmode_sim.ais.traffic import every_second_slot, random_burst
+from rmode_sim.channel.sampling import as_cs16, baseband, baseband_blocks
 
 __all__ = [
     "FIVE_SLOT_BITS",

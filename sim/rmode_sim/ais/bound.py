@@ -8,8 +8,6 @@ from rmode_gateware.ais_plan import TRAINING_BITS
 from rmode_gateware.plan import SPEED_OF_LIGHT_M_S
 from rmode_sim.ais.burst import Burst
 
-__all__ = ["toa_bound_m"]
-
 _STEPS_PER_BIT = 3
 _NUDGE_BITS = 1e-3
 

@@ -11,8 +11,6 @@ from scipy.special import erf
 from rmode_gateware.ais_plan import BIT_HZ, RAMP_BITS, TRAINING_BITS, TRANSMIT_BT
 from rmode_sim.ais.messages import bits_on_air
 
-__all__ = ["Burst"]
-
 _RISE_BITS = 6
 _FALL_BITS = 4
 

@@ -7,8 +7,6 @@ from numpy.typing import NDArray
 
 from rmode_gateware.ais_plan import FCS_PRESET, FLAG, STUFF_AFTER_ONES, TRAINING_BITS
 
-__all__ = ["FIVE_SLOT_BITS", "ONE_SLOT_BITS", "bits_on_air", "random_message"]
-
 ONE_SLOT_BITS = 168
 FIVE_SLOT_BITS = 1008
 

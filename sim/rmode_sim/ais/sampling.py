@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 
 from rmode_gateware.plan import CLOCK_HZ
 from rmode_sim.ais.burst import Burst
-from rmode_sim.channel.sampling import as_cs16, baseband, baseband_blocks
-
-__all__ = ["as_cs16", "baseband", "baseband_blocks", "discriminate", "real_if"]
+from rmode_sim.channel.sampling import baseband
 
 
 def real_if(

@@ -21,8 +21,6 @@ from rmode_host.errors import InputError
 from rmode_sim.ais import Burst, random_burst, random_message
 from rmode_sim.channel.digitiser import received
 
-__all__ = ["MAX_RANGE_M", "MAX_SHORE_STATIONS", "Shore"]
-
 MAX_SHORE_STATIONS = 16
 MAX_RANGE_M = 400_000
 

@@ -17,8 +17,6 @@ from rmode_gateware.ais_plan import (
 from rmode_sim.ais.burst import Burst
 from rmode_sim.ais.messages import ONE_SLOT_BITS, random_message
 
-__all__ = ["every_second_slot", "random_burst"]
-
 _MOST_DELAY_S = 300e-6
 
 

@@ -3,8 +3,9 @@ import pytest
 from scipy.signal import lfilter
 
 from rmode_host import ais
+from rmode_host.ais.baseband import Channels
 from rmode_sim.ais import discriminate, random_burst
-from tests.host.ais.scenes import C, columns, record
+from tests.host.ais.scenes import C, columns, quantise, record
 
 A, B = -25_000, 25_000
 
@@ -55,6 +56,38 @@ def test_a_weak_burst_survives_a_strong_one_on_the_other_channel():
     rng = np.random.default_rng(4)
     bursts = [random_burst(rng, 54, channel_hz=A), random_burst(rng, 124, channel_hz=B)]
     check(receive(columns(record(bursts, 192_000, rng)), 192_000), bursts, 1200)
+
+
+@pytest.mark.parametrize("rate_hz", [96_000, 250_000, 288_000, 1_536_000, 2_400_000])
+def test_nothing_far_from_a_channel_aliases_into_it(rate_hz):
+    times_s = np.arange(rate_hz // 100) / rate_hz
+    for tone_hz in np.linspace(-rate_hz / 2, rate_hz / 2, 151):
+        tone = np.exp(2j * np.pi * tone_hz * times_s).astype(np.complex64)
+        heard = Channels(rate_hz, [A, B]).feed(tone.view(np.float32))
+        for channel_hz, samples in heard.items():
+            away_hz = abs((tone_hz - channel_hz + rate_hz / 2) % rate_hz - rate_hz / 2)
+            size = np.abs(samples[100:300])
+            if away_hz <= 17_000:
+                assert np.abs(size - 1).max() < 2e-4
+            elif away_hz >= 31_000:
+                assert size.max() < 1e-4
+
+
+@pytest.mark.parametrize("dtype", ["u1", "i1", "i2"])
+def test_integers_are_received_as_a_radio_stored_them(dtype):
+    rng = np.random.default_rng(9)
+    bursts = [random_burst(rng, 86, slot=slot, channel_hz=hz) for slot, hz in enumerate([0, 2 * B])]
+    stored = np.frombuffer(quantise(columns(record(bursts, 768_000, rng)), dtype), dtype)
+    sources = ais.iq_sources(768_000, 161.975e6)
+    check(receive(stored.reshape(-1, 2), 768_000, sources, 4099), bursts, 40)
+
+
+def test_samples_that_are_not_numbers_spoil_only_their_own_burst():
+    rng = np.random.default_rng(10)
+    bursts = [random_burst(rng, 86, slot=2 * slot) for slot in range(3)]
+    samples = record(bursts, rng=rng)
+    samples[[700, 3300]] = np.nan, np.inf
+    check(receive(columns(samples), 48_000, [ais.Source()]), bursts[2:], 40)
 
 
 def test_a_burst_survives_another_10_db_down_on_its_channel():

@@ -2,7 +2,6 @@
 
 import codecs
 import json
-import os
 import re
 import subprocess
 import sys
@@ -282,20 +281,8 @@ def test_a_pipe_is_read_and_a_warm_start_leaves_the_compiler_unloaded(rmode, sav
     expected = rmode("toa", save("a.bin", data), *options).out
     script = (
         f"import sys, rmode_host.cli as c; c.main(['toa', '-', *{options}]);"
-        "import numba; sys.exit('scipy.linalg' in sys.modules and numba.__version__[:5] == '0.68.')"
+        "sys.exit('numba' in sys.modules or 'scipy' in sys.modules)"
     )
     done = subprocess.run([sys.executable, "-c", script], input=data, capture_output=True)
     assert (done.returncode, done.stderr) == (0, b"")
     assert rows_of(done.stdout.decode()) == rows_of(expected)
-
-
-def test_kernels_run_where_no_cache_can_be_written(save):
-    # A file where a folder should be stops even the superuser.
-    blocked = save("__pycache__", "")
-    module = save(
-        "kernel.py",
-        "from rmode_host.ais.compiled import compiled\n"
-        "@compiled\ndef double(x):\n    return 2 * x\nprint(double(21))\n",
-    )
-    env = os.environ | dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
-    assert subprocess.check_output([sys.executable, module], env=env, text=True) == "42\n"

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from rmode_host.ais.arrival import BitRate, Method
 from rmode_host.ais.board.ranging import BurstRanger, Doubt, RangedBurst
+from rmode_host.arrival_methods import BitRate, Method
 from rmode_host.link.live import Item
 
 DOUBT_NEWS: dict[Doubt | None, str] = {

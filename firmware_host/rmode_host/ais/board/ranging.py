@@ -6,9 +6,9 @@ from enum import StrEnum
 
 from rmode_gateware.ais_plan import BIT_HZ, SLOT_BITS
 from rmode_gateware.plan import SPEED_OF_LIGHT_M_S
-from rmode_host.ais.arrival import BitRate, Method
 from rmode_host.ais.board.timing import BurstTimer, TimedBurst
 from rmode_host.ais.slots import SlotRange, Transmitters, slot_range
+from rmode_host.arrival_methods import BitRate, Method
 from rmode_host.link import AisRecord, Reading
 from rmode_host.link.burst_utc import UtcQueue, Voucher
 

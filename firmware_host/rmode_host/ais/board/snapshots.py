@@ -7,8 +7,9 @@ import numpy as np
 from rmode_gateware.ais_frames import SNAPSHOT_HZ, TICK_HZ, SnapshotSample
 from rmode_gateware.ais_plan import BIT_HZ
 from rmode_gateware.record import Bits
-from rmode_host.ais.arrival import Arrival, BitRate, estimate_arrival, locate_burst
+from rmode_host.ais.arrival import Arrival, estimate_arrival, locate_burst
 from rmode_host.ais.baseband import Samples, to_baseband
+from rmode_host.arrival_methods import BitRate
 from rmode_host.link import BurstFrame
 
 _AGREEMENT_S = 1 / (3 * BIT_HZ)

@@ -15,10 +15,11 @@ from rmode_gateware.ais_frames import (
 )
 from rmode_gateware.ais_plan import BIT_HZ, FLAG, STUFF_AFTER_ONES
 from rmode_gateware.plan import SPEED_OF_LIGHT_M_S
-from rmode_host.ais.arrival import Arrival, BitRate, Method
+from rmode_host.ais.arrival import Arrival
 from rmode_host.ais.board.filters import edge_response, magnitude_step_hz
 from rmode_host.ais.gmsk import Reals
 from rmode_host.ais.timestamps import fusion_weight
+from rmode_host.arrival_methods import BitRate, Method
 from rmode_host.link import BurstFrame
 
 _BIT_M = SPEED_OF_LIGHT_M_S / BIT_HZ

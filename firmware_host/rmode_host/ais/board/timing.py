@@ -15,9 +15,10 @@ from rmode_gateware.ais_frames import (
     SnapshotSample,
 )
 from rmode_gateware.frames import AisFrame
-from rmode_host.ais.arrival import Arrival, BitRate, Method
+from rmode_host.ais.arrival import Arrival
 from rmode_host.ais.board.snapshots import arrival_from_snapshot
 from rmode_host.ais.board.sums import arrival_from_sums
+from rmode_host.arrival_methods import BitRate, Method
 from rmode_host.link import BurstFrame, Prefixed
 
 _CHANNELS = {0: Channels.A.name, 1: Channels.B.name}

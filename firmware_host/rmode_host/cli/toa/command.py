@@ -28,8 +28,7 @@ from rmode_host.cli.toa.options import (
 from rmode_host.cli.toa.values import parse_hertz, parse_start
 from rmode_host.errors import InputError
 from rmode_host.recordings.recording import Recording, SampleFormat, open_recording
-
-__all__ = ["toa"]
+from rmode_host.recordings.samples import Blocks
 
 _COMPILING = "compiling the receiver, which takes about 20 s; later runs start at once"
 
@@ -103,7 +102,7 @@ def toa(
             _with_progress(recording), method=method, bit_rate=bit_rate, transmitters=transmitters
         )
         with _saving_stations(stations, transmitters), when_compiling(lambda: warn(_COMPILING)):
-            # Collecting numba's objects at exit would take as long as half a minute of signal.
+            # Collecting the libraries' objects at exit would take as long as seconds of signal.
             atexit.register(gc.freeze)
             _print_bursts(bursts, recording, nmea, output_format)
 
@@ -164,10 +163,10 @@ def _saving_stations(path: Path | None, transmitters: ais.Transmitters) -> Itera
 def _with_progress(recording: Recording) -> Recording:
     """Quick work prints nothing, nor does a live run."""
 
-    def blocks() -> Iterator[NDArray[np.float32]]:
+    def blocks() -> Iterator[NDArray[np.number]]:
         advance = counter("s", recording.seconds, recording.name)
-        for block in recording.blocks:
+        for block in Blocks.unconverted(recording.blocks):
             yield block
             advance(len(block) / recording.rate_hz)
 
-    return replace(recording, blocks=blocks()) if recording.seconds else recording
+    return replace(recording, blocks=Blocks(blocks())) if recording.seconds else recording

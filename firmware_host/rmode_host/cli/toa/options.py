@@ -8,8 +8,6 @@ import typer
 from rmode_host.arrival_methods import BitRate, Method
 from rmode_host.errors import InputError
 
-__all__ = ["BitRateOption", "MethodOption", "SequenceOption", "is_given", "refuse_options"]
-
 MethodOption = Annotated[
     Method, typer.Option(help="Maximum likelihood, or one of the paper's timestamp methods.")
 ]

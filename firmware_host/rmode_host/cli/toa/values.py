@@ -5,8 +5,6 @@ from rmode_host.files.numbers import parse_number
 from rmode_host.files.text import quote
 from rmode_host.files.times import parse_time
 
-__all__ = ["parse_hertz", "parse_start"]
-
 _MULTIPLES = {"k": 3, "K": 3, "M": 6}
 _YEAR_2200 = 7_258_118_400
 

@@ -12,8 +12,6 @@ from scipy.signal import get_window
 
 from rmode_sim.ais import Burst
 
-__all__ = ["ais_lateness_ns", "mask_margin_db", "vdes_errors"]
-
 Complexes = NDArray[np.complex128]
 Envelope = Callable[[NDArray[np.float64]], Complexes]
 """At times from the start of the slot."""

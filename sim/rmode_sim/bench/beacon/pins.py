@@ -11,8 +11,6 @@ from rmode_gateware.vdes_plan import default_sequence
 from rmode_sim.golden.beacon import burst_samples, start_clock
 from rmode_sim.netlist.trace import STEP_HZ, Trace
 
-__all__ = ["SHORT_BURSTS", "sent_on_time"]
-
 _SECOND, _ADDRESS = 4, 300
 _BITS = default_sequence("1")[-128:]
 _PATTERNS = Pattern(Modulation.VDES, _BITS), Pattern(Modulation.AIS, _BITS[:64])

@@ -23,8 +23,6 @@ from rmode_sim.bench.toa.programs import RATE_HZ, Run, run_peer, run_toa
 from rmode_sim.engine import Engine
 from rmode_sim.stations.beacon import BeaconRtl, SentBurst, sent_burst
 
-__all__ = ["measure"]
-
 _ON_TIME = Target(-0.3, 0.3)
 _IFS_HZ = DEFAULT_IF_HZ, 592_500, 2_000_000.7, 4_600_000
 """With the three ways in which a slot can lie between clocks, these make twelve cases."""

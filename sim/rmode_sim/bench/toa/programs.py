@@ -13,8 +13,6 @@ from rmode_host.errors import InputError
 from rmode_sim.ais import Burst, as_cs16, baseband_blocks
 from rmode_sim.bench.usage import RMODE, usage_of
 
-__all__ = ["RATE_HZ", "Run", "run_peer", "run_toa", "write_recording"]
-
 RATE_HZ = 96_000
 
 
