@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rmode_gateware.vdes_plan import SEQUENCE_BITS, default_sequence
 from rmode_host.errors import InputError
-from rmode_host.files.text import display_name, lines_of, open_text, quote
+from rmode_host.files.text import display_name, home_path, lines_of, open_text, quote
 
 __all__ = ["Bits", "read_sequence", "station_sequences"]
 
@@ -51,7 +51,7 @@ def station_sequences(settings: Sequence[str]) -> dict[str, Bits]:
             raise InputError(f"--sequence {quote(setting)} is a file; name its station: NAME=FILE")
         if name in sequences:
             raise InputError(f"--sequence names {quote(name)} twice")
-        bits = read_sequence(Path(file).expanduser()) if file else default_sequence(name)
+        bits = read_sequence(home_path(file)) if file else default_sequence(name)
         for other, its_bits in sequences.items():
             if bits == its_bits:
                 raise InputError(f"{quote(other)} and {quote(name)} have the same sequence")

@@ -8,14 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmode_host import ais
-from rmode_host.broadcast import (
-    BinaryBroadcast,
-    Broadcaster,
-    BroadcastSettings,
-    StationCorrection,
-)
+from rmode_host.broadcast import Broadcaster, BroadcastSettings, StationCorrection
 from rmode_host.navigation import NS_PER_S, FixSettings, Range, monitor_corrections
+from rmode_sim.ais.transponder import requests_in
 from rmode_sim.trial.scenario import START_UTC, Scenario
 from rmode_sim.trial.world import SLOT_S, surveyed_stations
 
@@ -72,24 +67,17 @@ class _Transponder:
     def __init__(self, rng: np.random.Generator) -> None:
         self.on_air: list[OnAir] = []
         self._rng = rng
-        self._unanswered: list[tuple[float, str]] = []
+        self._unanswered: list[tuple[float, bytes]] = []
 
     def request(self, now_s: float, sentences: bytes) -> None:
-        parts = [line.partition("*")[0].split(",") for line in sentences.decode().split()]
-        if not parts:
-            return
-        data = ais.unarmour("".join(part[6] for part in parts), int(parts[-1][7]))
-        dac, fi = divmod(int.from_bytes(data[:2]), 64)
-        slot = math.floor((now_s + self._rng.uniform(0, _LONGEST_WAIT_S)) / SLOT_S)
-        end_s = slot * SLOT_S + _LONGEST_MESSAGE_S
-        self.on_air.append(
-            OnAir(end_s, BinaryBroadcast(SHORE_MMSI, dac, fi, data[2:]).to_message())
-        )
-        answer = ais.nmea_sentence(f"AIABK,,,8,{parts[0][3]},3", "$")
-        heapq.heappush(self._unanswered, (end_s, answer))
+        for message, answer in requests_in(sentences, SHORE_MMSI):
+            slot = math.floor((now_s + self._rng.uniform(0, _LONGEST_WAIT_S)) / SLOT_S)
+            end_s = slot * SLOT_S + _LONGEST_MESSAGE_S
+            self.on_air.append(OnAir(end_s, message))
+            heapq.heappush(self._unanswered, (end_s, answer))
 
     def answers(self, now_s: float) -> bytes:
-        text = ""
+        due = b""
         while self._unanswered and self._unanswered[0][0] <= now_s:
-            text += heapq.heappop(self._unanswered)[1] + "\r\n"
-        return text.encode()
+            due += heapq.heappop(self._unanswered)[1]
+        return due
