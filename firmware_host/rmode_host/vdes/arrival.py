@@ -2,40 +2,21 @@
 
 import math
 from dataclasses import dataclass, replace
-
-import numpy as np
-from scipy import fft
+from typing import NamedTuple
 
 from rmode_gateware.plan import SPEED_OF_LIGHT_M_S
-from rmode_gateware.vdes_plan import ROLL_OFF
-from rmode_host.multipath import Complexes
-from rmode_host.vdes.baseband import BASEBAND_HZ, Gain, Samples, to_baseband
-from rmode_host.vdes.paths import Echoes, first_path, shows_echoes
+from rmode_host.vdes.aligned import AlignedBurst
+from rmode_host.vdes.baseband import BASEBAND_HZ, Gain, Samples
+from rmode_host.vdes.memory import EchoMemory, Unresolved
+from rmode_host.vdes.motion import moving_view_of
+from rmode_host.vdes.paths import HIDDEN, Echoes, FirstPath, first_path, shows_echoes
 from rmode_host.vdes.search import Sighting, find_bursts
 from rmode_host.vdes.sequences import Bits
-from rmode_host.vdes.template import (
-    EARLIEST,
-    FRAME,
-    GATE,
-    LATEST,
-    ORIGIN,
-    RADIANS,
-    Template,
-    template_of,
-)
-
-__all__ = ["Arrival", "estimate_arrival", "time_sighting"]
+from rmode_host.vdes.template import ORIGIN, View, template_of
 
 _SAMPLE_M = SPEED_OF_LIGHT_M_S / BASEBAND_HZ
-_TAPER_S = 48 / BASEBAND_HZ
-_MOST_STEPS = 8
-_SETTLED = np.array([4e-3, 5e-7, 5e-6])
-"""Steps of delay, stretch and turn that leave no error worth another."""
-_MOST_STRETCH = 3e-4
+_SYMBOL_M = 2 * _SAMPLE_M
 _STRETCH_SIGMAS = 4
-_LEAST_NOISE = 2e-5
-"""Of the signal's power: 99 dB-Hz. Beyond it the model's own errors would pass for echoes."""
-_NOISE_BINS = np.abs(RADIANS) < math.pi / 2 * (1 + ROLL_OFF / 3)
 
 
 @dataclass(frozen=True)
@@ -51,7 +32,9 @@ class Arrival:
     """As measured. `toa_s` does not rest on it: see `at_symbol_rate`."""
     symbol_rate_sigma_ppm: float
     lever_s: float
-    """From the first sync symbol to the instant that was timed, near the burst's middle."""
+    """From the first sync symbol to the instant that was timed, within the burst."""
+    steady_m: float = 0.0
+    """The part of `sigma_m` that no average of bursts lessens: that of echoes which stand still."""
 
     def at_symbol_rate(self, ppm: float, sigma_ppm: float = 0.0) -> "Arrival":
         """For symbols that came faster than their nominal rate, by the receiver's clock."""
@@ -69,7 +52,7 @@ def estimate_arrival(
     close and in phase cannot be seen. With `expect_echoes`, sigma allows for one all the same.
     """
     for sighting in find_bursts(samples, rate_hz, {"": sequence}):
-        return time_sighting(samples, rate_hz, sequence, sighting, expect_echoes=expect_echoes)[0]
+        return time_sighting(samples, rate_hz, sequence, sighting, expect_echoes=expect_echoes)
     return None
 
 
@@ -83,110 +66,72 @@ def time_sighting(
     gain: Gain | None = None,
     expect_echoes: bool = False,
     usual_ppm: float = 0.0,
-) -> tuple[Arrival, bool]:
-    """And whether echoes showed. `gain` is the receiver's, and is taken out.
+    memory: EchoMemory | None = None,
+) -> Arrival:
+    """`gain` is the receiver's, and is taken out. `memory` is the station's, and is added to.
 
     Echoes are fitted at the symbol rate `usual_ppm`, unless the burst's is plainly another.
     """
-    template = template_of(sequence)
-    burst = _Burst(samples, rate_hz, template, sighting, center_hz, gain)
+    template, memory = template_of(sequence), memory or EchoMemory()
+    burst = AlignedBurst(samples, rate_hz, template, sighting, center_hz, gain)
     burst.settle(template.one_path)
     signal, noise = burst.paths_and_noise()
     variance, stretch_variance, _ = template.one_path_variances * noise
-    echoes, seen = Echoes.NONE, shows_echoes(template, signal)
     delay, stretch, _ = burst.place
+    path, pivot = FirstPath(0, variance / 4, Echoes.NONE), template.pivot
+    seen, expected = shows_echoes(template, signal), expect_echoes or memory.expected
+    shape = math.sqrt(noise) * signal - template.paths.at([0.0])[0], noise * len(signal)
+    if seen or expected:
+        path, pivot, noise, stretch, stretch_variance = _among_echoes(
+            burst, noise, -1e-6 * usual_ppm, expected
+        )
+        delay += 2 * path.delay + burst.place[1] * (pivot - template.pivot)
 
-    if seen or expect_echoes:
-        # Alternating and random symbols suffer an echo differently, which looks like a drift.
-        burst.settle(template.any_paths)
-        stretch, stretch_variance = burst.place[1], template.any_paths_variances[0] * noise
-        if (stretch + 1e-6 * usual_ppm) ** 2 < _STRETCH_SIGMAS**2 * stretch_variance:
-            burst.place[1] = -1e-6 * usual_ppm
-            burst.move()
-            burst.settle(template.any_paths[1:])
-        signal, noise = burst.paths_and_noise()
-        path = first_path(template, signal, expect_echoes)
-        delay, echoes = delay + 2 * path.delay, path.echoes
-        variance = max(variance, 4 * path.variance)
-
-    arrival = Arrival(
+    sigma_m, steady_m = _SAMPLE_M * math.sqrt(max(variance, 4 * path.variance)), 0.0
+    if path.echoes == Echoes.UNRESOLVED:
+        memory.add(Unresolved(*shape, path.twin * _SYMBOL_M / sigma_m, seen))
+        scale, steady_share = memory.scales()
+        sigma_m, steady_m = max(scale * sigma_m, HIDDEN * _SYMBOL_M), steady_share * sigma_m
+    else:
+        memory.add(None)
+    return Arrival(
         toa_s=float(burst.start_s + (ORIGIN + delay) / BASEBAND_HZ),
-        sigma_m=math.sqrt(variance) * _SAMPLE_M,
+        sigma_m=sigma_m,
         cn0_dbhz=10 * math.log10(BASEBAND_HZ / noise),
         offset_hz=float(burst.zero_hz + burst.place[2] / math.tau * BASEBAND_HZ - center_hz),
-        echoes=echoes,
+        echoes=path.echoes,
         symbol_rate_ppm=float(-1e6 * stretch),
         symbol_rate_sigma_ppm=1e6 * math.sqrt(stretch_variance),
-        lever_s=(template.pivot - ORIGIN) / BASEBAND_HZ,
+        lever_s=(pivot - ORIGIN) / BASEBAND_HZ,
+        steady_m=steady_m,
     )
-    return arrival, seen
 
 
-class _Burst:
-    """A burst's frame, moved onto its template by `place`: a delay, a stretch and a turn."""
-
-    def __init__(
-        self,
-        samples: Samples,
-        rate_hz: float,
-        template: Template,
-        sighting: Sighting,
-        center_hz: float,
-        gain: Gain | None,
-    ) -> None:
-        first = round((sighting.toa_s - ORIGIN / BASEBAND_HZ) * rate_hz)
-        excerpt = np.zeros(math.ceil(FRAME / BASEBAND_HZ * rate_hz), complex)
-        there = samples[max(first, 0) : first + len(excerpt)]
-        excerpt[max(-first, 0) :][: len(there)] = there
-        # A strong neighbour, cut off square, would splash into the channel.
-        taper = np.sin(np.linspace(0, math.pi / 2, round(_TAPER_S * rate_hz))) ** 2
-        excerpt[: len(taper)] *= taper
-        excerpt[: -len(taper) - 1 : -1] *= taper
-        carrier_hz = center_hz + sighting.offset_hz
-        undo = gain and (lambda hertz: 1 / gain(hertz + sighting.offset_hz))
-        frame, self.zero_hz = to_baseband(excerpt, rate_hz, carrier_hz, undo)
-        self._frame, self._template, self.start_s = frame[:FRAME], template, first / rate_hz
-        delay = (sighting.toa_s - self.start_s) * BASEBAND_HZ - ORIGIN
-        self.place = np.array([delay, 0, math.tau * (carrier_hz - self.zero_hz) / BASEBAND_HZ])
-        self.move()
-
-    def settle(self, solver: Complexes) -> None:
-        """Gauss-Newton on as many of the last parts of `place` as `solver` has rows."""
-        free = slice(-len(solver), None)
-        for _ in range(_MOST_STEPS):
-            step = (solver @ self._gated).real
-            self.place[free] += step
-            self.place[1] = np.clip(self.place[1], -_MOST_STRETCH, _MOST_STRETCH)
-            self.move()
-            if (np.abs(step) < _SETTLED[free]).all():
-                break
-
-    def paths_and_noise(self) -> tuple[Complexes, float]:
-        """What delayed copies can explain, in units of the noise; and that over a path's power."""
-        basis = self._template.basis
-        explained = basis @ self._gated
-        residual = fft.fft(self._gated - (explained.conj() @ basis).conj(), FRAME)[_NOISE_BINS]
-        freedom = len(self._gated) - 2 * (LATEST - EARLIEST)
-        noise = max(float(np.vdot(residual, residual).real) / len(residual) / freedom, _LEAST_NOISE)
-        return explained[: self._template.modes] / math.sqrt(noise), noise
-
-    def move(self) -> None:
-        delay, stretch, turn = self.place
-        spectrum = fft.fft(self._frame * _phasors(-turn))
-        spectrum *= fft.ifftshift(_phasors(delay * math.tau / FRAME))
-        moved = fft.ifft(spectrum)[GATE]
-        # The stretch moves no sample far, so a few terms of Taylor's series do it.
-        shifts = stretch * (np.arange(GATE.start, GATE.stop) - self._template.pivot)
-        order, weights = 1, shifts
-        while abs(weights[-1]) * 2**order > 2e-4:
-            spectrum *= 1j * RADIANS
-            moved += weights * fft.ifft(spectrum)[GATE]
-            order += 1
-            weights = weights * shifts / order
-        self._gated = moved / (self._template.matched @ moved)
+class _Refitted(NamedTuple):
+    path: FirstPath
+    pivot: float
+    noise: float
+    stretch: float
+    stretch_variance: float
 
 
-def _phasors(step_rad: float) -> Complexes:
-    """exp(j step n) for each sample of a frame, from the exponentials of two short runs."""
-    run = np.arange(math.isqrt(FRAME))
-    return np.outer(np.exp(1j * step_rad * len(run) * run), np.exp(1j * step_rad * run)).ravel()
+def _among_echoes(
+    burst: AlignedBurst, noise: float, usual_stretch: float, expected: bool
+) -> _Refitted:
+    # Alternating and random symbols suffer an echo differently, which looks like a drift.
+    template = burst.template
+    burst.settle(template.any_paths)
+    stretch, motion = burst.place[1], burst.motion(noise)
+    # An echo that turns can mimic a stretch, by about as much as shows of it.
+    stretch_variance = template.any_paths_variances[0] * noise * (1 + motion)
+    if (stretch - usual_stretch) ** 2 < _STRETCH_SIGMAS**2 * stretch_variance:
+        burst.place[1] = usual_stretch
+        burst.move()
+        burst.settle(template.any_paths[1:])
+    view: View = moving_view_of(template) if motion else template
+    signal, noise = burst.moving_paths_and_noise() if motion else burst.paths_and_noise()
+    path = first_path(view, signal, expected)
+    if motion and path.places:
+        stretch, unit_variance = burst.stretch_among(path.places)
+        stretch_variance = unit_variance * noise
+    return _Refitted(path, view.pivot, noise, stretch, stretch_variance)

@@ -1,6 +1,7 @@
 """Chooses between one path, a few that can be told apart, and scatter. Delays are in symbols."""
 
 import math
+from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from rmode_host.multipath import Complexes, Copy, Fit, Search
 from rmode_host.vdes.scatter import scatter_of
-from rmode_host.vdes.template import EARLIEST, Template
+from rmode_host.vdes.template import EARLIEST, Template, View
 
 _SEEN = 7.0
 """How far scatter must lower the cost. Noise alone does it about once in 2,000 bursts."""
@@ -26,7 +27,7 @@ _OFF_GRID = 0.03
 """The share of an echo that the nearest copy in the table may miss."""
 _FAR = 1.0
 """Any closer, several weak echoes can pass for one."""
-_HIDDEN = 0.0025
+HIDDEN = 0.0025
 """What an echo 30 dB down and 1 us late does unseen. Where others crowd, one may be there."""
 _LEAST_FIRST_PATH = 0.05
 """Of the strongest amplitude."""
@@ -44,6 +45,10 @@ class FirstPath(NamedTuple):
     delay: float
     variance: float
     echoes: Echoes
+    twin: float = 0.0
+    """If they are unresolved: as large, on the whole, as the error."""
+    places: Sequence[float] = ()
+    """If they are resolved: the delays of all the paths."""
 
 
 def shows_echoes(template: Template, signal: Complexes) -> bool:
@@ -62,45 +67,48 @@ def shows_echoes(template: Template, signal: Complexes) -> bool:
     return bool(gain > _SEEN)
 
 
-def first_path(template: Template, signal: Complexes, expected: bool) -> FirstPath:
+def first_path(view: View, signal: Complexes, expected: bool) -> FirstPath:
     """For a signal in which echoes show, or are `expected`."""
-    scatter, energy = scatter_of(template), float(np.vdot(signal, signal).real)
+    scatter, energy = scatter_of(view), float(np.vdot(signal, signal).real)
     early = scatter.ahead @ signal
     early_energy = float(np.vdot(early, early).real)
     unexplained = early_energy > _most_misfit(len(early))
     noise = early_energy / len(early) if unexplained else 1.0
-    scattered = scatter.explain(
-        signal / math.sqrt(noise), energy / template.energy / noise, expected
-    )
+    snr = energy / view.energy / noise
+    scattered = scatter.explain(signal / math.sqrt(noise), snr, expected)
 
-    one = Fit(signal, [Copy(template.paths, 0.0)])
+    one = Fit(signal, [Copy(view.paths, 0.0)])
     fit = _separate_paths(one, several=unexplained or one.misfit > _STRONG * energy)
-    if fit and (unexplained or _cost(fit, template) < scattered.cost - _CONVINCING):
+    if fit and (unexplained or _cost(fit, view) < scattered.cost - _CONVINCING):
         return _first_of(fit, expected)
     lost = early_energy > _most_misfit(len(early)) + _LOST_PATH * energy
     # A receiver's own filter can pass for scatter, so the fit of one path must stay within reach.
-    least = max(abs(scattered.delay) / _REACH_SIGMAS, expected * _HIDDEN, lost * -EARLIEST)
-    return FirstPath(scattered.delay, max(scattered.variance, least**2), Echoes.UNRESOLVED)
+    least = max(abs(scattered.delay) / _REACH_SIGMAS, HIDDEN, lost * -EARLIEST)
+    first = view.paths.at([scattered.delay])[0]
+    first = first * np.vdot(first, signal) / np.vdot(first, first)
+    turned = scatter.explain((first + 1j * (signal - first)) / math.sqrt(noise), snr, expected)
+    variance = max(scattered.variance, least**2)
+    return FirstPath(scattered.delay, variance, Echoes.UNRESOLVED, turned.delay - scattered.delay)
 
 
 def _separate_paths(one: Fit, several: bool) -> Fit | None:
     """Two paths, or several, if they leave only noise."""
     signal, paths = one.signal, one.copies[0].family
-    most_misfit = _most_misfit(len(signal))
+    limit = _most_misfit(len(signal))
     if several:
         search = Search([paths], len(signal), _MOST_PATHS)
-        fit = search.explain(signal, one.copies, 1, most_misfit / len(signal))
+        fit = search.explain(signal, one.copies, 1, limit / len(signal))
         return fit if fit and len(fit.copies) > 1 else None
     gains = one.gains(paths.table, paths.energies) * (paths.places > 0)
-    if (1 - _OFF_GRID) * one.misfit - gains.max() > most_misfit:
+    if (1 - _OFF_GRID) * one.misfit - gains.max() > limit:
         return None
     fit = Fit(signal, [*one.copies, Copy(paths, paths.places[gains.argmax()])]).refined(0.02)
-    return fit if fit.misfit < most_misfit else None
+    return fit if fit.misfit < limit else None
 
 
-def _cost(fit: Fit, template: Template) -> float:
+def _cost(fit: Fit, view: View) -> float:
     """Each echo pays for three unknowns, by how finely the noise lets them be told."""
-    echo_snrs = np.sort(np.abs(fit.amplitudes))[:-1] ** 2 * template.energy
+    echo_snrs = np.sort(np.abs(fit.amplitudes))[:-1] ** 2 * view.energy
     return float(fit.misfit + np.sum(1.5 * np.log1p(echo_snrs) + 3))
 
 
@@ -109,8 +117,9 @@ def _first_of(fit: Fit, expected: bool) -> FirstPath:
     first = int(np.argmax(amplitudes >= _LEAST_FIRST_PATH))
     lone_and_far = len(amplitudes) == 2 and fit.copies[1].place - fit.copies[0].place > _FAR
     crowd = expected or (amplitudes.min() ** 2 < _STRONG and not lone_and_far)
-    variance = fit.covariance[first, first] + crowd * _HIDDEN**2
-    return FirstPath(fit.copies[first].place, variance, Echoes.RESOLVED)
+    variance = fit.covariance[first, first] + crowd * HIDDEN**2
+    places = [copy.place for copy in fit.copies]
+    return FirstPath(places[first], variance, Echoes.RESOLVED, places=places)
 
 
 def _most_misfit(samples: int) -> float:

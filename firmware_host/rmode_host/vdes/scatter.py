@@ -18,7 +18,7 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from rmode_host.multipath import Complexes
-from rmode_host.vdes.template import LATEST, Template
+from rmode_host.vdes.template import LATEST, View
 
 _SPREADS = 2.0 ** np.array([-4, -3, -2, -1, -0.5, 0, 0.5, 1, 2, 3])
 _NEAR = _SPREADS <= 1
@@ -54,8 +54,8 @@ class Scattered(NamedTuple):
 
 
 class Scatter:
-    def __init__(self, template: Template) -> None:
-        paths, starts = template.paths, _MIDDLE + _REACH * _NODES
+    def __init__(self, view: View) -> None:
+        paths, starts = view.paths, _MIDDLE + _REACH * _NODES
         lags = np.concatenate([np.arange(0.5, 32) / 64, np.arange(4.5, 8 * LATEST - 4) / 8])
         widths = np.where(lags < 0.5, 1 / 64, 1 / 8)
         first = paths.at(starts.tolist())
@@ -68,7 +68,7 @@ class Scatter:
             shares = (1 - _CLOSE_SHARE) * _falling(lags, widths, spread)
             shares += _CLOSE_SHARE * _falling(lags, widths, min(spread, _CLOSE))
             values, vectors = np.linalg.eigh((later.swapaxes(1, 2) * shares) @ later.conj())
-            kept = values.mean(axis=0) > 1e-10 * template.energy
+            kept = values.mean(axis=0) > 1e-10 * view.energy
             modes.append(vectors[..., kept].swapaxes(1, 2))
             strengths += values.mean(axis=0)[kept].tolist()
             profiles += [index] * kept.sum()
@@ -77,7 +77,7 @@ class Scatter:
 
         behind = paths.table[paths.places >= starts.min()]
         values, vectors = np.linalg.eigh(behind.T @ behind.conj())
-        self.ahead: Complexes = vectors[:, values < 1e-9 * template.energy].T.conj()
+        self.ahead: Complexes = vectors[:, values < 1e-9 * view.energy].T.conj()
         """Gives what comes too early for any of this to explain."""
 
     def explain(self, signal: Complexes, snr: float, expected: bool = False) -> Scattered:

@@ -5,7 +5,9 @@ fitted. That leaves out the ramps, which differ between makers, and all that ech
 """
 
 import math
+from collections.abc import Hashable
 from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +29,18 @@ RADIANS = math.tau * fft.fftfreq(FRAME)
 _TABLE_STEP = 1 / 16
 """Between rows, a copy must be good to one part in the burst's energy over the noise."""
 _CLOSEST = 1 / 32
+_MOVING_LATEST, _MOVING_MODES = 3, 5
 _RIPPLE_LAGS = np.arange(4, LATEST + 4, 0.5)
+
+
+class View(Hashable, Protocol):
+    """Coordinates in which a burst's noise is white, and each path is one copy."""
+
+    paths: Family
+    energy: float
+    """Of a copy."""
+    pivot: float
+    """The sample whose time is measured."""
 
 
 class Template:
@@ -69,6 +82,12 @@ class Template:
         _, sizes, shapes = np.linalg.svd((pairs @ paths.conj().T).view(float), full_matrices=False)
         self.ripples = shapes[sizes > 0.03 * sizes[0]]
         """What a pulse cut short adds, evenly on both sides: real rows, over I and Q in turn."""
+
+        near = copies[(places >= 0) & (places <= _MOVING_LATEST)][:: round(0.5 / _TABLE_STEP)]
+        ramps = (samples - self.pivot) * near
+        ramps -= ramps @ paths.conj().T @ paths
+        self.motions: Complexes = _orthonormal(ramps)[-_MOVING_MODES:].conj()
+        """Give what shows most of echoes whose phases turn, and nothing of fixed ones."""
 
         drifts -= drifts @ paths.conj().T @ paths
         self.any_paths, self.any_paths_variances = _solver(drifts)

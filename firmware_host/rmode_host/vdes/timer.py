@@ -11,13 +11,13 @@ from rmode_gateware.vdes_plan import CENTER_HZ
 from rmode_host.arrival_methods import BitRate
 from rmode_host.vdes.arrival import Arrival, time_sighting
 from rmode_host.vdes.baseband import Gain, Samples
+from rmode_host.vdes.memory import EchoMemory
 from rmode_host.vdes.paths import Echoes
 from rmode_host.vdes.search import Sighting
 from rmode_host.vdes.sequences import Bits
 
 __all__ = ["BurstTimer", "Reception"]
 
-_ECHO_MEMORY, _ECHO_WITNESSES = 10, 2
 _RATE_MEMORY = 256
 _RATE_PRICES = (0, 9, 16)
 """In chi-square, of believing that the symbol rate is exact, follows the carrier, or is steady."""
@@ -30,7 +30,7 @@ class Reception(NamedTuple):
 
 
 class BurstTimer:
-    """A station whose last bursts showed unresolved echoes is expected to have them still.
+    """Keeps an `EchoMemory` of each station, and learns the symbol rate.
 
     `symbol_rate` says whether symbols come at their exact rate by the receiver's clock, or each
     burst's is to be fitted, which doubles its error. With None, all the bursts so far decide.
@@ -38,7 +38,7 @@ class BurstTimer:
 
     def __init__(self, sequences: Mapping[str, Bits], symbol_rate: BitRate | None = None) -> None:
         self.sequences, self._symbol_rate = sequences, symbol_rate
-        self._scatter: dict[str, deque[bool]] = defaultdict(lambda: deque(maxlen=_ECHO_MEMORY))
+        self._echoes: dict[str, EchoMemory] = defaultdict(EchoMemory)
         self._rates: deque[tuple[float, float, float]] = deque(maxlen=_RATE_MEMORY)
         self._usual_ppm = 0.0
 
@@ -51,18 +51,16 @@ class BurstTimer:
         gain: Gain | None = None,
     ) -> Reception:
         """For what `find_bursts` saw in these samples. `gain` is the receiver's, if not flat."""
-        scatter = self._scatter[sighting.station]
-        arrival, seen = time_sighting(
+        arrival = time_sighting(
             samples,
             rate_hz,
             self.sequences[sighting.station],
             sighting,
             center_hz=center_hz,
             gain=gain,
-            expect_echoes=sum(scatter) >= _ECHO_WITNESSES,
             usual_ppm=self._usual_ppm,
+            memory=self._echoes[sighting.station],
         )
-        scatter.append(seen and arrival.echoes == Echoes.UNRESOLVED)
         self._usual_ppm, sigma_ppm = self._rate_ppm(arrival)
         if self._symbol_rate != BitRate.EXACT:
             arrival = arrival.at_symbol_rate(self._usual_ppm, sigma_ppm)
@@ -78,6 +76,9 @@ class BurstTimer:
         weights = sigmas**-2
         steady = np.average(measured, weights=weights)
         costs = [weights @ (measured - rate) ** 2 for rate in (0, carriers, steady)]
-        beliefs = (0.0, 0.0), (carriers[-1], 0.0), (steady, 1 / math.sqrt(weights.sum()))
+        steady_sigma = 1 / math.sqrt(weights.sum())
+        # Echoes hide the rate, so among them it takes some bursts to test any belief.
+        untested = 0.0 if arrival.echoes == Echoes.NONE else steady_sigma
+        beliefs = (0.0, untested), (carriers[-1], untested), (steady, steady_sigma)
         ppm, sigma_ppm = beliefs[np.add(costs, _RATE_PRICES).argmin()]
         return own if abs(own[0] - ppm) > _RATE_SIGMAS * own[1] else (float(ppm), sigma_ppm)

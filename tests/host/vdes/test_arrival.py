@@ -20,8 +20,9 @@ def errors_and_arrivals(scenes, rate_hz=RATE_HZ, **options):
     return np.array([(a.toa_s - b.toa_s) * C for b, a in pairs]), [a for _, a in pairs]
 
 
-def echo(rng, delay_s, down_db):
-    return Echo(delay_s, 10 ** (-down_db / 20) * np.exp(2j * np.pi * rng.random()))
+def echo(rng, delay_s, down_db, most_hz=0):
+    gain = 10 ** (-down_db / 20) * np.exp(2j * np.pi * rng.random())
+    return Echo(delay_s, gain, most_hz and rng.uniform(-most_hz, most_hz))
 
 
 @pytest.mark.parametrize(("cn0_dbhz", "rate_hz"), [(50, 100_000), (86, 171_234.5)])
@@ -90,6 +91,62 @@ def test_an_echo_that_turns_into_phase_and_out_of_sight_is_remembered():
     alone = vdes.estimate_arrival(samples, RATE_HZ, ONE)
     assert (alone.toa_s - burst.toa_s) * C > 8 * alone.sigma_m
     assert abs(arrival.toa_s - burst.toa_s) * C < 2 * arrival.sigma_m
+
+
+HARBOUR_S = 2e-6, 5e-6, 11e-6, 17e-6, 24e-6
+
+
+def timed_in_turn(scenes):
+    """The errors and arrivals, once the timer has heard ten."""
+    timer = vdes.BurstTimer(SEQUENCES)
+    pairs = [(burst, timed(timer, samples)) for burst, samples in scenes][10:]
+    return np.array([(a.toa_s - b.toa_s) * C for b, a in pairs]), [a for _, a in pairs]
+
+
+def rms(values):
+    return np.sqrt(np.mean(np.square(values)))
+
+
+def test_an_echo_that_turns_during_the_burst_is_still_taken_out():
+    rng = np.random.default_rng(8)
+    scenes = [
+        heard(rng, 86, echoes=(echo(rng, 30e-6, 10)._replace(offset_hz=11),)) for _ in range(8)
+    ]
+    errors, arrivals = errors_and_arrivals(scenes)
+    assert {each.echoes for each in arrivals} == {"resolved"}
+    assert rms(errors) < 3 * toa_bound_m(scenes[0][0])
+    assert np.mean([each.cn0_dbhz for each in arrivals]) == pytest.approx(86, abs=0.3)
+    assert all(abs(e.symbol_rate_ppm) < 4 * e.symbol_rate_sigma_ppm < 4 for e in arrivals)
+
+
+def test_under_way_sigma_is_the_size_of_the_errors_and_little_of_it_is_steady():
+    rng = np.random.default_rng(9)
+    errors, arrivals = timed_in_turn(
+        heard(rng, 86, echoes=tuple(echo(rng, s, 30, most_hz=11) for s in HARBOUR_S))
+        for _ in range(70)
+    )
+    sigmas_m, steady_m = np.array([(each.sigma_m, each.steady_m) for each in arrivals]).T
+    assert rms(errors) < 16
+    assert 0.7 < rms(errors / sigmas_m) < 1.15
+    assert np.median(steady_m / sigmas_m) < 0.3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_error_from_echoes_that_stand_still_is_within_the_steady_part(seed):
+    rng = np.random.default_rng(seed)
+    echoes = tuple(echo(rng, delay_s, 30) for delay_s in HARBOUR_S)
+    errors, arrivals = timed_in_turn(heard(rng, 86, echoes=echoes) for _ in range(25))
+    assert abs(errors.mean()) < 3 * min(each.steady_m for each in arrivals)
+    assert all(each.steady_m >= 0.4 * each.sigma_m for each in arrivals)
+
+
+def test_a_wrong_symbol_rate_that_moving_echoes_hide_is_within_sigma_from_the_first_burst():
+    rng, timer = np.random.default_rng(10), vdes.BurstTimer(SEQUENCES)
+    for _ in range(10):
+        echoes = tuple(echo(rng, delay_s, 20, most_hz=11) for delay_s in HARBOUR_S)
+        burst, samples = heard(rng, 86, echoes=echoes, symbol_rate_ppm=20)
+        arrival = timed(timer, samples)
+        assert abs(arrival.toa_s - burst.toa_s) * C < 4 * arrival.sigma_m
 
 
 @pytest.mark.parametrize(
