@@ -84,6 +84,8 @@ class FilterBank:
         self._covariances = _VAGUE[None].copy()
         self._squares = np.zeros((1, _TESTED_RUN))
         """Normalised innovations, newest first."""
+        self.gains: dict[str, float] = {}
+        """The share of each station's latest innovation that row 0 would take in."""
 
     @property
     def state(self) -> Floats:
@@ -165,7 +167,9 @@ class FilterBank:
         values = np.zeros(self._states.shape[2])
         values[0], values[_STATIONS + row - 1] = value_m, 1.0
         using = self.uses[:, row - 1]
-        innovations, squares = self._update(using, gradient, values, noise_m**2 + lasting_m**2)
+        variance_m2 = noise_m**2 + lasting_m**2
+        self.gains[station] = 1 / (1 + variance_m2 / (gradient @ self._covariances[0] @ gradient))
+        innovations, squares = self._update(using, gradient, values, variance_m2)
         shifted = np.concatenate([squares[:, None], self._squares[:, :-1]], axis=1)
         np.copyto(self._squares, shifted, where=using[:, None])
         return float(innovations[0])

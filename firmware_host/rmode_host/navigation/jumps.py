@@ -18,8 +18,8 @@ _ACQUITTAL_NS = 300 * NS_PER_S
 _LAPSE_NS = 3600 * NS_PER_S
 _WAIT_NS = 30 * NS_PER_S
 """For a silent station to say whether its step has lasted."""
-_UNNOTICED_SIGMAS = 2.5
-"""With no station to spare, jitter can move a range this far before any test sees it."""
+_UNNOTICED_SIGMAS, _UNNOTICED_RANGES = 2.5, 2
+"""With no station to spare, jitter can move a station's ranges so far, so many in a row, unseen."""
 _JITTER_RANGES = 12
 _JITTER_SIGMAS = 11
 """A smaller step cannot be told from noise."""
@@ -80,8 +80,11 @@ class Jumps:
                 del self._jumps[station]
         self._recorrected.clear()
 
-    def covered(self, fix: Fix, heard: Collection[str]) -> Fix:
-        """The fix, with bounds that cover the jumps of the stations that it uses."""
+    def covered(self, fix: Fix, heard: Collection[str], gain: float = 1.0) -> Fix:
+        """The fix, with bounds that cover the jumps of the stations that it uses.
+
+        A filter takes in only the share `gain` of a range's error.
+        """
         used = [station for station in heard if station not in fix.excluded]
         self._review(fix, used)
         sizes_m = [jump.size_m for station, jump in self._jumps.items() if station in used]
@@ -95,7 +98,7 @@ class Jumps:
         growth = max((finding.suspicion for finding in latest), default=1.0)
         if latest and fix.protection_m is None:
             noise_m = (each.keenest_sigma_m if self._filtered else each.sigma_m for each in latest)
-            sizes_m.append(_UNNOTICED_SIGMAS * max(noise_m))
+            sizes_m.append(_UNNOTICED_SIGMAS * max(noise_m) * min(_UNNOTICED_RANGES * gain, 1))
         if not (fix.fault_free_m and fix.hdop) or (growth == 1 and not sizes_m):
             return fix
         # A metre in one range moves a fix by less than HDOP; a jump's size is known only roughly.

@@ -106,6 +106,7 @@ class Monitor(EpochStream[RangeCorrection]):
         }
         stated_m = {each.station: each.sigma_m or self._settings.default_sigma_m for each in heard}
         noise_m = self._learnt_noise_m(utc_ns, excess_m, stated_m)
+        steady_m = {each.station: each.steady_m for each in heard}
         measured = {station: (excess_m[station], noise_m[station]) for station in excess_m}
         for station, delay_m, sigma_m, jumped in self._delays.update(utc_ns, measured):
             early = jumped and self._series[station].count <= _FIRST_RANGES
@@ -114,7 +115,8 @@ class Monitor(EpochStream[RangeCorrection]):
             if not (by_burst or jumped or sigma_m <= _USEFUL_SIGMAS * noise_m[station]):
                 continue
             # The next burst's jitter is as unknown as this one's was.
-            sigma_m = math.sqrt(sigma_m**2 + max(noise_m[station] ** 2 - stated_m[station] ** 2, 0))
+            jitter_m2 = max(noise_m[station] ** 2 - stated_m[station] ** 2, 0)
+            sigma_m = math.sqrt(sigma_m**2 + jitter_m2 + steady_m[station] ** 2)
             burst = excess_m[station] - (self._clock_m or 0.0), stated_m[station]
             yield RangeCorrection(
                 utc_ns,

@@ -40,10 +40,12 @@ class Range(NamedTuple):
     doppler_hz: float | None = None
     """Positive while the pseudorange shrinks."""
     delay: PathDelay | None = None
-    """Set by `Corrections.apply`, as are those that follow."""
+    """Set by `Corrections.apply`, as are the next two."""
     basis: Basis = Basis.USUAL
     barred: frozenset[str] = frozenset()
     """All the stations that are marked "do not use" at its time."""
+    steady_m: float = 0.0
+    """The part of `sigma_m` that the station's next ranges share, as that of a fixed echo."""
 
 
 class Pause(NamedTuple):

@@ -109,7 +109,8 @@ class Tracker:
             fix = self._missing_fix(heard, utc_ns)
         if fix.status.usable and fix.lat is not None and fix.lon is not None:
             self._last_place = utc_ns, (fix.lat, fix.lon)
-        return self._jumps.covered(fix, heard)
+        gain = max(self._bank.gains.values()) if self._bank else 1.0
+        return self._jumps.covered(fix, heard, gain)
 
     def _missing_fix(self, heard: dict[str, Range], utc_ns: int) -> Fix:
         fix = Fix(utc_ns, Status.TOO_FEW, len(heard))
@@ -261,12 +262,13 @@ class Tracker:
             per_m = self._settings.refractive_index - 1 if math.isnan(delay.per_m) else delay.per_m
             beyond_m, east, north = distance_m - delay.at_m, east * (1 + per_m), north * (1 + per_m)
             excess_m = item.pseudorange_m - distance_m - delay.delay_m - per_m * beyond_m
+            sigma_m = item.sigma_m or self._settings.default_sigma_m
             self._innovations_m[station] = bank.measure_range(
                 station,
                 np.array([-east, -north, 1, 0, 0, 0]),
                 excess_m - east * east_m - north * north_m,
-                item.sigma_m or self._settings.default_sigma_m,
-                math.hypot(delay.sigma_m, delay.sigma_per_m * beyond_m),
+                math.sqrt(max(sigma_m**2 - item.steady_m**2, 0)),
+                math.hypot(delay.sigma_m, delay.sigma_per_m * beyond_m, item.steady_m),
             )
             if item.doppler_hz is not None and (sigma_hz := self._filtering.doppler_sigma_hz):
                 carrier_hz = self._filtering.carrier_hz or _CARRIER_HZ[self._settings.signal]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from rmode_gateware.frames import AisFrame, VdesFrame
+from rmode_host import vdes
 from rmode_host.ais import header_of
 from rmode_host.arrival_methods import Method
 from rmode_host.asf.station_settings import ShoreStation, sequences_of
@@ -95,7 +96,9 @@ class RangingBoard:
             ranged = None
             if name and slot and arrival:
                 utc_ns = slot.utc * NS_PER_S + slot.nanosecond
-                ranged = Range(utc_ns, name, slot.pseudorange_m, float(arrival.sigma_m))
+                steady_m = arrival.steady_m if isinstance(arrival, vdes.Arrival) else 0.0
+                measured = slot.pseudorange_m, float(arrival.sigma_m)
+                ranged = Range(utc_ns, name, *measured, steady_m=steady_m)
             cn0_dbhz = float(arrival.cn0_dbhz) if arrival else None
             heard.append(Heard(burst.message, ranged, cn0_dbhz, burst.era))
         return heard

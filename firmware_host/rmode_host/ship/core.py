@@ -85,7 +85,7 @@ class Ship:
                 self._era, self._corrected_ns = burst.era, {}
                 self._apply(Restart(burst.era))
             if ranged := burst.ranged:
-                measured = Measured(*ranged[:3], ranged.sigma_m or 0.0)
+                measured = Measured(*ranged[:3], ranged.sigma_m or 0.0, ranged.steady_m)
                 self._anchor = measured.utc_ns, now_s
                 self._ranges[measured.station] = now_s, burst
                 self._bursts[measured.station] += 1

@@ -10,6 +10,7 @@ class Measured(NamedTuple):
     station: str
     pseudorange_m: float
     sigma_m: float
+    steady_m: float = 0.0
 
 
 class GnssPlace(NamedTuple):

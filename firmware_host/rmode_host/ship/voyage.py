@@ -61,7 +61,7 @@ class Voyage:
         while self._corrections is not None and self._waiting:
             self._corrections.add(self._waiting.popleft())
         sigma_m = math.hypot(measured.sigma_m, self._added_sigma_m)
-        fixes = self._navigator.feed(Range(*measured[:3], sigma_m))
+        fixes = self._navigator.feed(Range(*measured[:3], sigma_m, steady_m=measured.steady_m))
         # A pause with a later time closes the epoch, so the fix does not wait for the next burst.
         fixes += self._navigator.feed(Pause(measured.utc_ns + 1))
         return fixes[-1] if fixes else None

@@ -91,8 +91,8 @@ class Recorder:
 
 def _add_monitors(connection: sqlite3.Connection, batch: Batch, run: int) -> None:
     connection.executemany(
-        "INSERT OR REPLACE INTO monitor_ranges VALUES (?, ?, ?, ?, ?, ?)",
-        [(*divmod(each.utc_ns, NS_PER_S), each.station, run, *each[2:4]) for each in batch.ranges],
+        "INSERT OR REPLACE INTO monitor_ranges VALUES (?, ?, ?, ?, ?, ?, ?)",
+        [(*divmod(r.utc_ns, NS_PER_S), r.station, run, *r[2:4], r.steady_m) for r in batch.ranges],
     )
     connection.executemany(
         "INSERT OR REPLACE INTO monitor_corrections VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",

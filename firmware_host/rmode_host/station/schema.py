@@ -50,7 +50,7 @@ _VERSION_2 = (
 _VERSION_3 = (
     """CREATE TABLE monitor_ranges (
         utc INTEGER, nanosecond INTEGER, station TEXT, run INTEGER,
-        pseudorange_m REAL NOT NULL, sigma_m REAL,
+        pseudorange_m REAL NOT NULL, sigma_m REAL, steady_m REAL NOT NULL,
         PRIMARY KEY (utc, nanosecond, station, run)) WITHOUT ROWID""",
     """CREATE TABLE monitor_corrections (
         utc INTEGER, nanosecond INTEGER, station TEXT, run INTEGER,

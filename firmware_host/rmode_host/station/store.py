@@ -125,7 +125,8 @@ class Store:
             yield correction._replace(burst_m=burst_m, burst_sigma_m=burst_sigma_m)
 
     def monitor_ranges(self, start: int = 0, end: int = END_OF_TIME) -> Iterator[Range]:
-        return (Range(*row) for row in self._monitors("monitor_ranges", start, end))
+        rows = self._monitors("monitor_ranges", start, end)
+        return (Range(*row[:-1])._replace(steady_m=row[-1]) for row in rows)
 
     def _monitors(self, table: str, start: int, end: int) -> Iterator[Any]:
         query = f"SELECT * FROM {table} WHERE utc >= ? AND utc < ? ORDER BY 1, 2, 3, 4"

@@ -35,8 +35,7 @@ _VDES_SLOTS_APART = 5
 """So that the board's line keeps up."""
 
 _Samples = NDArray[np.complex64]
-_Timed = tuple[ais.SlotRange, float]
-"""And its sigma."""
+_Timed = tuple[ais.SlotRange, ais.Arrival | vdes.Arrival]
 
 
 def slot_utc_ns(slot: int) -> int:
@@ -64,7 +63,7 @@ def _timed_ais(samples: _Samples, sender: Transmitter) -> _Timed | None:
     """The message is taken as decoded."""
     found = ais.locate_burst(samples, sender.message, flag_s=_MARGIN_S + DUE_S["ais"])
     arrival = found and ais.estimate_arrival(samples, found, bit_rate=ais.BitRate.EXACT)
-    return (ais.slot_range(0, arrival.toa_s - _MARGIN_S), arrival.sigma_m) if arrival else None
+    return (ais.slot_range(0, arrival.toa_s - _MARGIN_S), arrival) if arrival else None
 
 
 def _vdes_timer() -> Callable[[_Samples, Transmitter], _Timed | None]:
@@ -77,7 +76,7 @@ def _vdes_timer() -> Callable[[_Samples, Transmitter], _Timed | None]:
         sequences.update(own)
         for sighting in vdes.find_bursts(samples, vdes.BASEBAND_HZ, own):
             arrival = timer.time(samples, vdes.BASEBAND_HZ, sighting).arrival
-            return vdes.slot_range(0, arrival.toa_s - _MARGIN_S), arrival.sigma_m
+            return vdes.slot_range(0, arrival.toa_s - _MARGIN_S), arrival
         return None
 
     return timed
@@ -106,10 +105,10 @@ def ranges_on_board(
     log = read_whole_log(sent, CountLabeller(Label(START_UTC, UtcSource.GIVEN)))
     sequences = {burst.sender.station: burst.sender.sequence for burst in bursts}
     ranges: list[list[Range]] = [[] for _ in receivers]
-    for found, sigma_m in _read_board(log, sequences if is_vdes else None):
+    for found, arrival in _read_board(log, sequences if is_vdes else None):
         since_s = found.utc - START_UTC + found.nanosecond / NS_PER_S
         number, burst = by_slot[round(since_s / SLOT_S)]
-        ranges[number].append(_range(burst, (found, sigma_m)))
+        ranges[number].append(_range(burst, (found, arrival)))
     return ranges
 
 
@@ -123,11 +122,14 @@ def _read_board(
     )
     for each in ranged:
         if each.slot and each.burst.arrival:
-            yield each.slot, each.burst.arrival.sigma_m
+            yield each.slot, each.burst.arrival
 
 
 def _range(burst: Incoming, timed: _Timed) -> Range:
-    return Range(slot_utc_ns(burst.slot), burst.sender.station, timed[0].pseudorange_m, timed[1])
+    slot, arrival = timed
+    steady_m = arrival.steady_m if isinstance(arrival, vdes.Arrival) else 0.0
+    measured = burst.sender.station, slot.pseudorange_m, arrival.sigma_m
+    return Range(slot_utc_ns(burst.slot), *measured, steady_m=steady_m)
 
 
 def _adc_blocks(

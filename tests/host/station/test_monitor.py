@@ -107,6 +107,7 @@ def test_it_finds_each_emission_error_at_the_stations_own_time(store):
     assert [each.delay_m - first.delay_m for each in others] == pytest.approx([4000, -1500], abs=8)
     assert running.utc - 2 <= first.utc <= running.utc
     assert list(store.monitor_corrections()) == running.published
+    assert {each[:2] for each in store.monitor_ranges()} >= {e[:2] for e in running.published}
     assert running.alarms() == []
 
 

@@ -24,6 +24,7 @@ MONITOR_RANGE_COLUMNS = (
     *_WHOSE,
     Column("pseudorange_m", decimals=4),
     Column("sigma_m", decimals=3),
+    Column("steady_m", decimals=3),
 )
 
 
@@ -40,5 +41,5 @@ def monitor_row(correction: RangeCorrection) -> dict[str, Cell]:
 
 
 def range_row(heard: Range) -> dict[str, Cell]:
-    figures = {"pseudorange_m": heard.pseudorange_m, "sigma_m": heard.sigma_m}
+    figures = {name: getattr(heard, name) for name in ("pseudorange_m", "sigma_m", "steady_m")}
     return {"utc": heard.utc_ns, "station": heard.station, **figures}

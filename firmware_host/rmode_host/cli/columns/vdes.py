@@ -12,6 +12,7 @@ _MEASURED = (
     *(column for column in BURST_COLUMNS if column.name in _AS_FOR_AIS),
     Column("echoes", width=10, text=True),
     Column("symbol_rate_ppm", decimals=2),
+    Column("steady_m", decimals=2),
 )
 BOARD_COLUMNS = (*RANGE_COLUMNS, DOUBTS, *_MEASURED, *SECOND_COLUMNS)
 
@@ -30,6 +31,7 @@ def vdes_row(station: str, arrival: Arrival, slot: SlotRange | None) -> dict[str
         "offset_hz": arrival.offset_hz,
         "echoes": arrival.echoes,
         "symbol_rate_ppm": arrival.symbol_rate_ppm,
+        "steady_m": arrival.steady_m,
     }
 
 

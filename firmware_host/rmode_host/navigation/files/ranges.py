@@ -20,7 +20,7 @@ from rmode_host.navigation.files.stations import StationNames
 __all__ = ["MAX_ROWS", "RangeLog"]
 
 MAX_ROWS = 10_000_000
-_COLUMNS = ["utc", "station", "pseudorange_m"], ["sigma_m", "doppler_hz", "valid"]
+_COLUMNS = ["utc", "station", "pseudorange_m"], ["sigma_m", "doppler_hz", "valid", "steady_m"]
 _ALIASES = {"pseudo_range_m": "pseudorange_m", "mmsi": "station"}
 _BLOCK_ROWS = 8192
 _TICK_S = 0.1
@@ -91,18 +91,19 @@ class RangeLog:
                 doppler_hz = math.nan if item.doppler_hz is None else item.doppler_hz
                 values = numbers[item.station], item.pseudorange_m, item.sigma_m or 0, doppler_hz
                 self._times.append(item.utc_ns)
-                self._values.extend(values)
+                self._values.extend((*values, item.steady_m))
         self._refuse_if_empty()
 
     def _sorted(self) -> Iterator[Range]:
         times, names = np.frombuffer(self._times, np.int64), self._names.names
-        values, order = np.frombuffer(self._values).reshape(-1, 4), times.argsort(kind="stable")
+        values, order = np.frombuffer(self._values).reshape(-1, 5), times.argsort(kind="stable")
         for start in range(0, len(order), _BLOCK_ROWS):
             block = order[start : start + _BLOCK_ROWS]
             rows = zip(times[block].tolist(), values[block].tolist(), strict=True)
-            for utc_ns, (number, pseudorange_m, sigma_m, doppler_hz) in rows:
+            for utc_ns, (number, pseudorange_m, sigma_m, doppler_hz, steady_m) in rows:
                 doppler = None if math.isnan(doppler_hz) else doppler_hz
-                yield Range(utc_ns, names[int(number)], pseudorange_m, sigma_m or None, doppler)
+                measured = names[int(number)], pseudorange_m, sigma_m or None, doppler
+                yield Range(utc_ns, *measured, steady_m=steady_m)
 
     def _followed(self) -> Iterator[Range | Pause]:
         lag_ns = None
@@ -153,9 +154,9 @@ class RangeLog:
         if (utc_ns := row.utc_ns("utc")) is None:
             return "with no utc"
         sigma_m = row.number_within("sigma_m", 1e-6, 1e7)
-        return Range(
-            utc_ns, station, pseudorange_m, sigma_m, row.number_within("doppler_hz", -1e6, 1e6)
-        )
+        doppler_hz = row.number_within("doppler_hz", -1e6, 1e6)
+        steady_m = row.number_within("steady_m", 0, 1e7) or 0.0
+        return Range(utc_ns, station, pseudorange_m, sigma_m, doppler_hz, steady_m=steady_m)
 
     def _refuse_if_empty(self) -> None:
         if not self._used:
