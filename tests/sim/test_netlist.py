@@ -12,7 +12,7 @@ from amaranth.hdl import Cat, ClockDomain, Module, Signal
 from amaranth.lib.memory import Memory
 
 from rmode_host.errors import InputError
-from rmode_sim.netlist import BuiltTop, Script, runner
+from rmode_sim.netlist import BuiltTop, Script
 from rmode_sim.netlist.trace import STEP_HZ
 from rmode_sim.rtl.cache import cached_build
 
@@ -105,11 +105,6 @@ def test_a_wrong_netlist_is_seen(built, script, rtl, tmp_path):
     (tmp_path / "tiny.json").write_text(json.dumps(fields))
     (tmp_path / "tiny.il").write_text((built / "tiny.il").read_text())
     assert list(BuiltTop(tmp_path, "tiny").run_netlist(script).differences(rtl)) == ["stored"]
-
-
-def test_a_wrong_rewriting_of_the_rtl_is_seen(built, script, netlist, monkeypatch):
-    monkeypatch.setattr(runner, "with_lazy_logic", lambda text: text.replace("$signed", ""))
-    assert "product" in BuiltTop(built, "tiny").run_rtl(script).differences(netlist)
 
 
 def test_a_name_that_the_design_lacks_is_refused(built):

@@ -17,7 +17,6 @@ from rmode_sim.netlist.names import names_of
 from rmode_sim.netlist.script import CONTROLS, Script
 from rmode_sim.netlist.trace import Trace
 from rmode_sim.rtl.cache import cached_build
-from rmode_sim.rtl.lazy_logic import with_lazy_logic
 from rmode_sim.rtl.toolchain import CompileError, find_toolchain
 
 __all__ = ["BOARD_HZ", "BuiltTop"]
@@ -52,10 +51,10 @@ class BuiltTop:
         return self._run("netlist", self._netlist.verilog(self.name), leaps, script)
 
     def run_rtl(self, script: Script) -> Trace:
-        """What Yosys was given, as Verilog that is rewritten as for `rmode_sim.rtl`."""
+        """What Yosys was given, as the Verilog that Amaranth exports."""
         paths = ("\\" + name.replace(".", " .\\") for name, *_ in self._registers(script))
         leaps = [f"top.{path} <= leap_value;" for path in paths]
-        return self._run("RTL", with_lazy_logic(_convert_rtlil_text(self._rtlil)), leaps, script)
+        return self._run("RTL", _convert_rtlil_text(self._rtlil), leaps, script)
 
     def _registers(self, script: Script) -> list[list[str]]:
         return [names_of(register, self._rtlil) for register in script.registers]

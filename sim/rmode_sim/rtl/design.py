@@ -1,12 +1,16 @@
 """An elaborated component: its ports, and its Verilog."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import metadata
 
 from amaranth.back import rtlil, verilog
 from amaranth.hdl import Fragment, Signal, Value
 from amaranth.hdl._ir import PortDirection, build_netlist
+from amaranth.hdl._nir import Netlist
 from amaranth.lib import wiring
+
+from rmode_sim.rtl.flat import flat_verilog
 
 __all__ = ["Design", "Port"]
 
@@ -48,9 +52,23 @@ class Design:
         }
         """Each domain's clock port: `clk` for `sync`, `rf_clk` for `rf`."""
         self.resets: list[str] = [name for name in added if name.endswith("rst")]
-        netlist, _ = rtlil.convert_fragment(self._prepared, emit_src=False)
-        self.identity = f"amaranth {metadata.version('amaranth')}\n{netlist}"
+
+    @cached_property
+    def identity(self) -> str:
         """Changes whenever the Verilog might, and is known without running Yosys."""
+        text, _ = rtlil.convert_fragment(self._prepared, emit_src=False)
+        return f"amaranth {metadata.version('amaranth')}\n{text}"
+
+    @cached_property
+    def _netlist(self) -> Netlist:
+        return build_netlist(self._prepared)
+
+    @cached_property
+    def _fast_verilog(self) -> str:
+        try:
+            return flat_verilog(self._netlist)
+        except (NotImplementedError, RecursionError):
+            return self.verilog()
 
     def verilog(self) -> str:
         """The Verilog that Amaranth exports."""
@@ -58,9 +76,8 @@ class Design:
 
     def check_clocked_from_outside(self) -> None:
         """Raises ValueError unless every register takes the rising edge of one of `clocks`."""
-        netlist = build_netlist(self._prepared)
-        bits = {netlist.top.ports_i[name][0] for name in self.clocks.values()}
-        for cell in netlist.cells:
+        bits = {self._netlist.top.ports_i[name][0] for name in self.clocks.values()}
+        for cell in self._netlist.cells:
             if hasattr(cell, "clk") and not (
                 cell.clk_edge == "pos" and cell.clk.is_cell and cell.clk.cell == 0
                 and cell.clk.bit in bits

@@ -14,8 +14,9 @@ from rmode_sim.rtl.toolchain import find_toolchain
 __all__ = ["Lane", "load_library"]
 
 _LOOP = Path(__file__).with_name("loop.cpp")
-_RECIPE_FILES = ("loop.cpp", "library.py", "wrapper.py", "lazy_logic.py")
 _VERILATOR_FLAGS = ("--top-module", "runner", "-O3", "--x-assign", "0", "--x-initial", "0")
+_KEEP_ORDER = ("-fno-split", "-fno-reorder")
+"""`flat.py` has ordered the statements, and this halves Verilator's own time."""
 _CXX_FLAGS = ("-O2", "-fvisibility=hidden")
 _ROOT_EVAL = "Vtop___024root___eval(&(vlSymsp->TOP));"
 """How the Verilators that allow the loop's short cut evaluate a design."""
@@ -44,11 +45,12 @@ _PROTOTYPES = {
 def load_library(design: Design, dividers: Mapping[str, int]) -> ctypes.CDLL:
     """The functions of `loop.cpp` around this design. Calls to them release the GIL."""
     tools = find_toolchain()
+    verilog = wrapper.wrapped_verilog(design, dividers)
     header = wrapper.port_header(design, dividers)
 
     def build(folder: Path) -> None:
         print(f"Compiling {design.name}, once only", file=sys.stderr)
-        tools.verilate(folder, wrapper.wrapped_verilog(design, dividers), _VERILATOR_FLAGS)
+        tools.verilate(folder, verilog, _VERILATOR_FLAGS + _KEEP_ORDER)
         (folder / "ports.h").write_text(header)
         tools.compile(folder, [*_CXX_FLAGS, "-O0", "-c", "startup.cpp"])
         objects = [Path("startup.o"), *tools.runtime()]
@@ -56,8 +58,8 @@ def load_library(design: Design, dividers: Mapping[str, int]) -> ctypes.CDLL:
         flags = [*_CXX_FLAGS, "-shared", *["-DHAS_ROOT_EVAL"] * has_root_eval]
         tools.compile(folder, [*flags, _LOOP, *objects, "-o", "runner.so"])
 
-    recipe = [*(_LOOP.with_name(name).read_text() for name in _RECIPE_FILES), header, str(dividers)]
-    folder = cached_build(design.name, [tools.identity, design.identity, *recipe], build)
+    recipe = [_LOOP.read_text(), Path(__file__).read_text()]
+    folder = cached_build(design.name, [tools.identity, verilog, header, *recipe], build)
     library = ctypes.CDLL(str(folder / "runner.so"))
     for name, (result, arguments) in _PROTOTYPES.items():
         function = getattr(library, name)

@@ -6,11 +6,9 @@ a clock counts as its rising edge, the inputs come from registers, and the reset
 a design starts from its initial values, which are also its reset values.
 """
 
-import re
 from collections.abc import Mapping
 
 from rmode_sim.rtl.design import Design, Port
-from rmode_sim.rtl.lazy_logic import with_lazy_logic
 
 __all__ = ["port_header", "storage_bytes", "wrapped_verilog"]
 
@@ -42,7 +40,7 @@ def wrapped_verilog(design: Design, dividers: Mapping[str, int]) -> str:
             body.append(f"wire {'signed' * port.signed} {bits} {inner}; assign {outer} = {inner};")
     return "\n".join(
         [
-            re.sub(r"always @\(posedge ", "always @(edge ", with_lazy_logic(design.verilog())),
+            design._fast_verilog.replace("always @(posedge ", "always @(edge "),
             f"module runner({', '.join(declarations)});",
             *body,
             f"top top({', '.join(connections)});",

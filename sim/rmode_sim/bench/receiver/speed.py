@@ -38,7 +38,7 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
         "compiled RTL against Amaranth's simulator",
         median(turn[1] / turn[0] for turn in turns),
         "x",
-        Target(least=1000),
+        Target(least=2500),
         f"{rtl / 1e6:.1f} million clocks a second against {amaranth:.0f}",
     )
     yield Figure("compiled RTL against real time", rtl / CLOCK_HZ, "x", None, "on one core")
