@@ -18,11 +18,12 @@ help:
 demo: tools install
 	$(BIN)/rmode demo $(ARGS)
 
+# The tests start Python hundreds of times, so bytecode is kept even where a container says not to.
 test: tools install
 	@$(BIN)/python -m find_libpython >/dev/null || { \
 		echo "Python's shared library is missing, and cocotb needs it." \
 		"On Debian or Ubuntu: apt install libpython3-dev" >&2; exit 1; }
-	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from amaranth.build import DiffPairs, Subsignal
+from amaranth.hdl import Module
 
 from rmode_boards.boards import BOARDS
 from rmode_boards.options import (
@@ -64,7 +65,11 @@ def pad_of(name, signal):
 @cache
 def files_of(name, options):
     board = BOARDS[name]
-    return prepare(board.platform(), top_for(board, options), "top").files
+    top = top_for(board, options)
+    if name == BoardName.ECP5_EVN:
+        # A station takes seconds to elaborate, has no pins, and is the same as on the ULX3S.
+        top.station.elaborate = lambda platform: Module()
+    return prepare(board.platform(), top, "top").files
 
 
 def module_of(files, name):

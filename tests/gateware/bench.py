@@ -47,6 +47,11 @@ SEED = 1
 
 _PARAMETERS = "RMODE_BENCH_PARAMETERS"
 _INPUTS = "RMODE_BENCH_INPUTS"
+# Or cocotb loads pytest's plugins, and rewrites the assertions of every library that is imported.
+_QUICK_START = {
+    "COCOTB_REWRITE_ASSERTION_FILES": "test_*.py",
+    "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+}
 _VERILATOR_FLAGS = ("--top-module", "top", "--vpi", "--public-flat-rw", "--timescale", "1ns/1ps")
 
 
@@ -62,6 +67,7 @@ def run_bench(component, module, coroutine=None, /, **values):
 
     design = Design(component)
     inputs = {name: port.init for name, port in design.ports.items() if port.is_input}
+    passed = {_PARAMETERS: json.dumps(values), _INPUTS: json.dumps(inputs)}
     with tempfile.TemporaryDirectory(prefix="rmode-bench-") as scratch:
         results, log = Path(scratch, "results.xml"), Path(scratch, "log.txt")
         crashed = False
@@ -72,7 +78,7 @@ def run_bench(component, module, coroutine=None, /, **values):
                 hdl_toplevel_lang="verilog",
                 test_filter=coroutine and rf"\.{re.escape(coroutine)}(/|$)",
                 seed=SEED,
-                extra_env={_PARAMETERS: json.dumps(values), _INPUTS: json.dumps(inputs)},
+                extra_env=_QUICK_START | passed,
                 build_dir=_simulator_folder(design),
                 test_dir=scratch,
                 results_xml=str(results),
