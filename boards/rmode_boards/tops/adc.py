@@ -8,12 +8,11 @@ from amaranth.lib import io, wiring
 
 from rmode_boards.boards import Board
 from rmode_boards.options import AdcOptions
-from rmode_boards.tops.base import Top
+from rmode_boards.tops.base import Top, station_arguments
 from rmode_gateware.adc import AdcDecoder
 from rmode_gateware.adc_frames import AdcWiring
 from rmode_gateware.record import Record
 from rmode_gateware.stations import Station
-from rmode_gateware.timebase import Vernier
 
 _INPUT_REGISTER_LATENCY = 1
 
@@ -31,8 +30,8 @@ class AdcTop(Top):
     ) -> None:
         latency = options.adc_latency + _INPUT_REGISTER_LATENCY
         adc = AdcWiring.of(options.adc_coding, options.adc_order, options.adc_inverted)
-        named = {"clock": options.clock, "gnss_latency": Vernier.LATENCY, "adc_wiring": adc}
-        super().__init__(board, station(settings, design_hash, latency, options.baud, **named))
+        shared = station_arguments(options, design_hash)
+        super().__init__(board, station(settings, adc_latency=latency, adc_wiring=adc, **shared))
         self.decoder = AdcDecoder(**vars(adc))
 
     def cores(self) -> dict[str, wiring.Component]:

@@ -3,9 +3,7 @@
 from amaranth.hdl import Value
 
 from rmode_boards.boards import Board
-from rmode_boards.options import (
-    AisOptions,
-)
+from rmode_boards.options import AisOptions
 from rmode_boards.tops.adc import AdcTop
 from rmode_gateware.ais_frames import AisSettings
 from rmode_gateware.plan import if_word_of

@@ -1,7 +1,7 @@
 """What every top level has."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from amaranth.build import Platform
 from amaranth.hdl import Elaboratable, Module, Mux, Value
@@ -9,6 +9,7 @@ from amaranth.lib import io, wiring
 
 from rmode_boards.boards import Board
 from rmode_boards.clocks import Clocks
+from rmode_boards.options import StationOptions
 from rmode_gateware.clock_plan import ClockState
 from rmode_gateware.stations import SelfTestStation, Station
 from rmode_gateware.supervisor import Supervisor
@@ -103,6 +104,21 @@ class Top(BareTop):
             _pin(m, platform, "pps", "o").eq(station.pps & running),
         ]
         return m
+
+    def drive_key(self, m: Module, platform: Platform) -> None:
+        """`rf_on` freezes if the reference stops, and must not leave an amplifier keyed."""
+        keyed = self.station.rf_on & self.station.pll_locked & self.supervisor.running
+        m.d.comb += _pin(m, platform, "rf_key", "o").eq(keyed)
+
+
+def station_arguments(options: StationOptions, design_hash: int) -> dict[str, Any]:
+    """Those that the station of any `Top` takes."""
+    return {
+        "design_hash": design_hash,
+        "baud": options.baud,
+        "clock": options.clock,
+        "gnss_latency": Vernier.LATENCY,
+    }
 
 
 def _pin(m: Module, platform: Platform, name: str, direction: str) -> Value:

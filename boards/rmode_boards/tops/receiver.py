@@ -3,9 +3,7 @@
 from amaranth.hdl import Value
 
 from rmode_boards.boards import Board
-from rmode_boards.options import (
-    ReceiverOptions,
-)
+from rmode_boards.options import ReceiverOptions
 from rmode_boards.tops.adc import AdcTop
 from rmode_gateware.frames import ReceiverSettings
 from rmode_gateware.plan import ReceiverState, if_word_of

@@ -5,12 +5,9 @@ from amaranth.hdl import Module, Value
 from amaranth.lib import io
 
 from rmode_boards.boards import Board
-from rmode_boards.options import (
-    TransmitterOptions,
-)
-from rmode_boards.tops.base import Top
+from rmode_boards.options import TransmitterOptions
+from rmode_boards.tops.base import Top, station_arguments
 from rmode_gateware.stations import TransmitterStation
-from rmode_gateware.timebase import Vernier
 from rmode_gateware.transmitter import CARRIER_DOMAIN
 
 DDR_OUTPUT_LATENCY = 3
@@ -23,11 +20,8 @@ class TransmitterTop(Top):
     def __init__(self, board: Board, options: TransmitterOptions, design_hash: int) -> None:
         station = TransmitterStation(
             options.starts_enabled,
-            design_hash,
-            DDR_OUTPUT_LATENCY,
-            options.baud,
-            clock=options.clock,
-            gnss_latency=Vernier.LATENCY,
+            output_latency=DDR_OUTPUT_LATENCY,
+            **station_arguments(options, design_hash),
         )
         super().__init__(board, station)
 

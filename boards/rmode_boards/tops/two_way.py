@@ -4,7 +4,6 @@ from functools import partial
 
 from amaranth.build import Platform
 from amaranth.hdl import Module, Value
-from amaranth.lib import io
 
 from rmode_boards.boards import Board
 from rmode_boards.options import TwoWayOptions
@@ -29,9 +28,6 @@ class TwoWayTop(AdcTop):
 
     def elaborate(self, platform: Platform) -> Module:
         m = super().elaborate(platform)
-        station = self.station
-        drive_rf(m, platform, station.rf)
-        m.submodules.rf_key = key = io.Buffer("o", platform.request("rf_key", dir="-"))
-        # `rf_on` freezes if the reference stops, and must not leave an amplifier keyed.
-        m.d.comb += key.o.eq(station.rf_on & station.pll_locked & self.supervisor.running)
+        drive_rf(m, platform, self.station.rf)
+        self.drive_key(m, platform)
         return m
