@@ -12,7 +12,6 @@ __all__ = [
     "CODE_DEGREE",
     "CODE_TAPS",
     "DEFAULT_IF_HZ",
-    "GUARD_PERIODS",
     "IF_FRACTION_BITS",
     "IF_GUARD_HZ",
     "OFFSET_FRACTION_BITS",

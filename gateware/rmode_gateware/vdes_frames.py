@@ -9,21 +9,7 @@ from dataclasses import dataclass
 from rmode_gateware.plan import CLOCK_HZ
 from rmode_gateware.record import I32, U8, U16, U32, U48, Flag, Record
 
-__all__ = [
-    "CIC_ORDER",
-    "CIC_RATIO",
-    "FIR_RATIO",
-    "FIR_TAPS",
-    "PART_SAMPLES",
-    "SAMPLE_BIAS",
-    "SAMPLE_CLOCKS",
-    "SAMPLE_HZ",
-    "SNAPSHOT_PARTS",
-    "VDES_BAUD",
-    "VdesCounts",
-    "VdesPrefix",
-    "VdesSettings",
-]
+__all__ = ["SAMPLE_HZ", "VDES_BAUD", "VdesCounts", "VdesPrefix", "VdesSettings"]
 
 VDES_BAUD = 1_000_000
 """Carries nine snapshots a second."""

@@ -14,31 +14,17 @@ import math
 from collections.abc import Sequence
 
 __all__ = [
-    "CARRIER_TOLERANCE_HZ",
     "CENTER_HZ",
     "CHANNEL_WIDTH_HZ",
-    "DATA_SYMBOLS",
-    "DEFAULT_ALTERNATING_SYMBOLS",
-    "GUARD_SYMBOLS",
-    "HEADER_BITS",
-    "HEADER_SYMBOLS",
-    "KNOWN_SYMBOLS",
-    "LINK_ID",
-    "RAMP_SYMBOLS",
     "ROLL_OFF",
     "SEQUENCE_BITS",
     "SLOTS_PER_MINUTE",
     "SLOT_SYMBOLS",
     "SYMBOL_HZ",
     "SYNC_SYMBOL",
-    "SYNC_WORD",
-    "burst_eighths",
     "burst_symbols",
     "default_sequence",
-    "eighths",
-    "link_id_word",
     "pulse",
-    "ramp_gain",
 ]
 
 CENTER_HZ = 161_837_500
@@ -83,7 +69,6 @@ HEADER_BITS = (
 HEADER_SYMBOLS = len(HEADER_BITS) // 2
 KNOWN_SYMBOLS = HEADER_SYMBOLS + DATA_SYMBOLS
 """From ramp to ramp."""
-GUARD_SYMBOLS = SLOT_SYMBOLS - KNOWN_SYMBOLS - 2 * RAMP_SYMBOLS
 
 
 def default_sequence(station: str) -> tuple[int, ...]:

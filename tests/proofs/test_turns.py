@@ -1,7 +1,7 @@
 from amaranth.hdl import Mux, Signal
 
 from rmode_gateware.stations import TwoWayStation
-from rmode_gateware.timebase import TurnKeeper
+from rmode_gateware.timebase.turns import TurnKeeper
 from rmode_gateware.transmitter import CARRIER_DOMAIN
 from rmode_gateware.two_way_frames import MAX_TURN_S, MAX_TURNS
 from tests.proofs.prover import Proof, proved, without

@@ -5,11 +5,7 @@ from amaranth.hdl import Cat, Const, Module, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from rmode_gateware.ais.design import (
-    LEVEL_BITS,
-    PHASE_BITS,
-    POLAR_SHIFT,
-)
+from rmode_gateware.ais.design import LEVEL_BITS, PHASE_BITS, POLAR_SHIFT
 from rmode_gateware.ais_frames import SMOOTHING_ORDER
 from rmode_gateware.dsp.cordic import Polar
 from rmode_gateware.dsp.design import CORDIC_ANGLES

@@ -5,13 +5,7 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from rmode_gateware.beacon.design import (
-    HALF_SLOT_KNOTS,
-    KNOT_PARTS,
-    KNOT_STEP,
-    KNOTS,
-    LEAD_KNOTS,
-)
+from rmode_gateware.beacon.design import HALF_SLOT_KNOTS, KNOT_PARTS, KNOT_STEP, KNOTS, LEAD_KNOTS
 from rmode_gateware.beacon_frames import HALF_SLOTS_PER_SECOND
 
 

@@ -6,12 +6,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from rmode_gateware.dsp.arithmetic import add_or_subtract, iq, rough_abs
-from rmode_gateware.dsp.design import (
-    CORDIC_ANGLE_BITS,
-    CORDIC_ANGLES,
-    CORDIC_BITS,
-    PHASE_BITS,
-)
+from rmode_gateware.dsp.design import CORDIC_ANGLE_BITS, CORDIC_ANGLES, CORDIC_BITS, PHASE_BITS
 
 VECTOR = iq(CORDIC_BITS)
 PHASOR = data.StructLayout({"magnitude": CORDIC_BITS, "phase": signed(PHASE_BITS)})

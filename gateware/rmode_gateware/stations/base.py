@@ -9,12 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from rmode_gateware.clock_plan import ClockOptions
-from rmode_gateware.frames import (
-    PAYLOADS,
-    Health,
-    Kind,
-    envelope,
-)
+from rmode_gateware.frames import PAYLOADS, Health, Kind, envelope
 from rmode_gateware.layout import layout_of
 from rmode_gateware.link import PacketArbiter, RecordSender, SerialLink, bit_clocks_of
 from rmode_gateware.link.uart import BYTE_BITS

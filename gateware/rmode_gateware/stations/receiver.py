@@ -7,10 +7,7 @@ from amaranth.hdl import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
-from rmode_gateware.frames import (
-    Kind,
-    ReceiverSettings,
-)
+from rmode_gateware.frames import Kind, ReceiverSettings
 from rmode_gateware.plan import DEFAULT_IF_HZ, Discriminator, if_word_of
 from rmode_gateware.receiver import Receiver
 from rmode_gateware.receiver.channel_sender import ChannelSender

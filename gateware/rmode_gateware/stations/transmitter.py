@@ -7,13 +7,8 @@ from amaranth.build import Platform
 from amaranth.hdl import Module, Signal
 from amaranth.lib.wiring import Out
 
-from rmode_gateware.frames import (
-    BAUD,
-    Kind,
-)
-from rmode_gateware.stations.base import (
-    DeclaredStation,
-)
+from rmode_gateware.frames import BAUD, Kind
+from rmode_gateware.stations.base import DeclaredStation
 from rmode_gateware.transmitter import CHIP_CYCLES, Transmitter
 
 

@@ -11,7 +11,7 @@ from amaranth.lib.wiring import Out
 
 from rmode_gateware.frames import Kind
 from rmode_gateware.stations.receiver import ReceiverStation
-from rmode_gateware.timebase import TurnKeeper
+from rmode_gateware.timebase.turns import TurnKeeper
 from rmode_gateware.transmitter import CHIP_CYCLES, Transmitter
 from rmode_gateware.two_way_frames import MAX_TURNS, STEP_UNIT, SetTimeSource, TimeSource
 

@@ -5,7 +5,6 @@ from rmode_gateware.timebase.discipline import Discipline
 from rmode_gateware.timebase.divider import PpsDivider
 from rmode_gateware.timebase.steering import SteeringLoop
 from rmode_gateware.timebase.timebase import Timebase
-from rmode_gateware.timebase.turns import TurnKeeper
 from rmode_gateware.timebase.vernier import Vernier
 
 __all__ = [
@@ -14,6 +13,5 @@ __all__ = [
     "PpsDivider",
     "SteeringLoop",
     "Timebase",
-    "TurnKeeper",
     "Vernier",
 ]

@@ -16,13 +16,7 @@ from rmode_gateware.vdes import design
 from rmode_gateware.vdes.detector import HeaderDetector
 from rmode_gateware.vdes.filters import ChannelFilter
 from rmode_gateware.vdes.recorder import Recorder
-from rmode_gateware.vdes_frames import (
-    CIC_ORDER,
-    CIC_RATIO,
-    SAMPLE_CLOCKS,
-    VdesCounts,
-    VdesSettings,
-)
+from rmode_gateware.vdes_frames import CIC_ORDER, CIC_RATIO, SAMPLE_CLOCKS, VdesCounts, VdesSettings
 
 _LAG_CLOCKS = (
     design.FIRST_STROBE_CLOCK - design.FIRST_SAMPLE_CLOCK + SAMPLE_CLOCKS * design.SNAPSHOT_DELAY

@@ -3,7 +3,7 @@ import random
 import cocotb
 from cocotb.triggers import FallingEdge
 
-from rmode_gateware.timebase import TurnKeeper
+from rmode_gateware.timebase.turns import TurnKeeper
 from rmode_gateware.two_way_frames import Place, Schedule, SetSchedule
 from rmode_sim.golden.turns import TurnKeeperModel
 from tests.gateware.bench import read, run_bench, start, write
