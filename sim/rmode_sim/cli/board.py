@@ -1,13 +1,12 @@
 """`rmode sim board`."""
 
-import math
 import re
-import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
+from functools import partial
 from itertools import repeat, takewhile
 from threading import Event
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -53,6 +52,8 @@ _OWNERS = {
     "end": (_Design.TWO_WAY,),
 }
 """The options that only some designs have."""
+_DATED_FROM_S = {_Design.AIS: 2, _Design.VDES: 2, _Design.BEACON: 1}
+"""These give UTC, from a multiple of so many seconds: a slot begins with every even one."""
 _MMSI, _NAME = ("an MMSI", r"(?=[0-9]{1,9}=)0*([0-9]+)"), ("a name", r"([^=]+)")
 _DEFAULT_STATIONS = "1=3000", "2=5000", "3=9000"
 _DEFAULT_ENDS = "1200,30300", "30712.85,1612.5"
@@ -114,13 +115,7 @@ def board(
     from rmode_sim.stations.selftest import PERIOD, selftest_station
     from rmode_sim.stations.two_way_boards import ends_of, serve_ends
     from rmode_sim.stations.vdes import vdes_station
-    from rmode_sim.stations.virtual_board import (
-        Pacer,
-        VirtualPort,
-        WithGnssTime,
-        end_of_input,
-        serve,
-    )
+    from rmode_sim.stations.virtual_board import end_of_input, serve_on_new_port
     from rmode_sim.vdes.shore import Shore as VdesShore
 
     _refuse_other_designs_options(context, design)
@@ -133,58 +128,46 @@ def board(
         stuck=dict(miswiring.pairs_of("--stuck-pin", stuck_pin, "=")),
     )
     signal_hz = miswiring.signal_hz_of(signal_if_hz, if_hz)
-    if design == _Design.AIS:
-        ais_settings = ais_settings_of(if_hz, channels)
-        named_m = _ranges_m(station or _DEFAULT_STATIONS, _MMSI)
-        ranges_m = {int(mmsi): range_m for mmsi, range_m in named_m.items()}
-        samples = Shore(
-            ranges_m, cn0_dbhz, offset_hz, Channels[channels.name], signal_hz, seed
-        ).blocks()
-    elif design == _Design.VDES:
-        vdes_settings = VdesSettings(settings_of(if_hz, discriminator).if_word)
-        named_m = _ranges_m(station or _DEFAULT_STATIONS, _NAME)
-        samples = VdesShore(named_m, cn0_dbhz, offset_hz, signal_hz, seed).blocks()
-    elif design in (_Design.SELFTEST, _Design.BEACON):
-        samples = repeat(PERIOD)
-    else:
-        settings = settings_of(if_hz, discriminator)
-        samples = Channel(
-            delay_ns=delay_ns,
-            cn0_dbhz=cn0_dbhz,
-            bandwidth_hz=bandwidth_hz,
-            if_hz=signal_hz,
-            offset_hz=offset_hz,
-            speed_m_s=speed_m_s,
-            seed=seed,
-        ).blocks()
-
-    def warn_late() -> None:
-        advice = "; --engine model is faster" if engine == Engine.RTL else ""
-        warn(f"the simulation has fallen behind real time, so its frames come late{advice}")
-
     ended = end_of_input() if until_eof else Event()
-    if design == _Design.TWO_WAY:
-        ends, paths = ends_of(end or _DEFAULT_ENDS, engine, cn0_dbhz, seed)
-        return serve_ends(ends, paths, warn_late, ended.is_set)
+    on_late = partial(_warn_late, engine)
+    samples: Iterable[Any] = repeat(PERIOD)
+    match design:
+        case _Design.TWO_WAY:
+            ends, paths = ends_of(end or _DEFAULT_ENDS, engine, cn0_dbhz, seed)
+            return serve_ends(ends, paths, on_late, ended.is_set)
+        case _Design.SELFTEST:
+            build = partial(selftest_station, engine)
+        case _Design.BEACON:
+            build = partial(beacon_station, engine)
+        case _Design.AIS:
+            build = partial(ais_station, engine, ais_settings_of(if_hz, channels))
+            named_m = _ranges_m(station or _DEFAULT_STATIONS, _MMSI)
+            ranges_m = {int(mmsi): range_m for mmsi, range_m in named_m.items()}
+            heard = Channels[channels.name]
+            samples = Shore(ranges_m, cn0_dbhz, offset_hz, heard, signal_hz, seed).blocks()
+        case _Design.VDES:
+            settings = VdesSettings(settings_of(if_hz, discriminator).if_word)
+            build = partial(vdes_station, engine, settings)
+            named_m = _ranges_m(station or _DEFAULT_STATIONS, _NAME)
+            samples = VdesShore(named_m, cn0_dbhz, offset_hz, signal_hz, seed).blocks()
+        case _Design.RECEIVER:
+            build = partial(receiver_station, engine, settings_of(if_hz, discriminator))
+            samples = Channel(
+                delay_ns=delay_ns,
+                cn0_dbhz=cn0_dbhz,
+                bandwidth_hz=bandwidth_hz,
+                if_hz=signal_hz,
+                offset_hz=offset_hz,
+                speed_m_s=speed_m_s,
+                seed=seed,
+            ).blocks()
     blocks = takewhile(lambda _: not ended.is_set(), map(adc.samples, samples))
-    with VirtualPort() as port:
-        print(port.path, flush=True)
-        if design in (_Design.AIS, _Design.VDES):
-            is_ais = design == _Design.AIS
-            built = (
-                ais_station(engine, ais_settings) if is_ais else vdes_station(engine, vdes_settings)
-            )
-            # A slot begins with every even second.
-            start_utc = 2 * math.ceil(time.time() / 2)
-            serve(WithGnssTime(built, start_utc), blocks, port, Pacer(warn_late, time, start_utc))
-        elif design == _Design.BEACON:
-            start_utc = math.ceil(time.time())
-            built = WithGnssTime(beacon_station(engine), start_utc)
-            serve(built, blocks, port, Pacer(warn_late, time, start_utc))
-        elif design == _Design.SELFTEST:
-            serve(selftest_station(engine), blocks, port, Pacer(warn_late))
-        else:
-            serve(receiver_station(engine, settings), blocks, port, Pacer(warn_late))
+    serve_on_new_port(build, blocks, on_late, _DATED_FROM_S.get(design))
+
+
+def _warn_late(engine: Engine) -> None:
+    advice = "; --engine model is faster" if engine == Engine.RTL else ""
+    warn(f"the simulation has fallen behind real time, so its frames come late{advice}")
 
 
 def _refuse_other_designs_options(context: typer.Context, design: _Design) -> None:

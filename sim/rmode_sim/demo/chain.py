@@ -61,18 +61,14 @@ def run_demo(scenario: Scenario, engine: Engine, folder: Path) -> list[DemoSecon
     with progress("Running two receivers", scenario.seconds) as advance:
         sent = map_on_all_cores(receive, links, lambda seconds: advance(seconds / len(links)))
 
-    logs = folder / "reference.csv", folder / "remote.csv"
     heard = [list(map(PathFinder(response).check, readings_of(data))) for data in sent]
-    for log, data, readings in zip(logs, sent, heard, strict=True):
-        log.with_suffix(".bin").write_bytes(data)
-        write_log(log, readings)
+    reference, remotes = logged(folder, sent, heard)
     if (last := heard[1][-1]).channel and last.measurement:
         profile = delay_profile(last.channel, last.measurement.paths)
         save_profile(profile, folder / "channel.png", f"At {REMOTE.name}, simulated")
-    reference, remote = map(read_delay_log, logs)
     corrections = {
         correction.utc - START_UTC: correction
-        for correction in asf.correct(read_site(site_file), reference, {REMOTE.name: remote})
+        for correction in asf.correct(read_site(site_file), reference, remotes)
     }
 
     seconds = []
@@ -108,8 +104,16 @@ def _pull_m(reading: Reading) -> float:
     return METRES_PER_NS * ((measurement.tracked_delay_ns or 0) - (measurement.delay_ns or 0))
 
 
-def write_log(path: Path, readings: Sequence[Reading]) -> None:
-    with path.open("w") as file:
-        writer = RowWriter(reading_columns(readings[0].frame), Format.CSV, file=file)
-        for reading in readings:
-            writer.write(reading_row(reading))
+def logged(
+    folder: Path, sent: Sequence[bytes], heard: Sequence[Sequence[Reading]]
+) -> tuple[asf.DelaySeries, dict[str, asf.DelaySeries]]:
+    """Saves the reference's and the remote's bytes and logs, and reads the logs as a user would."""
+    logs = folder / "reference.csv", folder / "remote.csv"
+    for log, data, readings in zip(logs, sent, heard, strict=True):
+        log.with_suffix(".bin").write_bytes(data)
+        with log.open("w") as file:
+            writer = RowWriter(reading_columns(readings[0].frame), Format.CSV, file=file)
+            for reading in readings:
+                writer.write(reading_row(reading))
+    reference, remote = map(read_delay_log, logs)
+    return reference, {REMOTE.name: remote}

@@ -14,8 +14,8 @@ from rmode_sim.channel import Channel, Echo, Waveform
 
 __all__ = ["ECHO", "REMOTE", "Clocks", "Scenario", "injected_asf_m"]
 
-_NS_PER_M = 1e9 / SPEED_OF_LIGHT_M_S
-_Times = NDArray[np.float64]
+NS_PER_M = 1e9 / SPEED_OF_LIGHT_M_S
+Times = NDArray[np.float64]
 
 
 class _Station(NamedTuple):
@@ -42,7 +42,7 @@ ECHO = Echo(delay_ns=12_700, gain_db=-28)
 """On the remote's path, from something on the shore. It is invented too."""
 
 
-def injected_asf_m(seconds: _Times) -> _Times:
+def injected_asf_m(seconds: Times) -> Times:
     """Invented, and far quicker than weather, so that a short run has a change to follow."""
     return np.asarray(15 + 4 * np.sin(2 * np.pi * seconds / 24))
 
@@ -79,7 +79,7 @@ class Clocks:
     def asf_error_m(self, second: int) -> float:
         """What the receivers' clocks add to that second's ASF. The transmitter's cancels."""
         times = second + (np.arange(PERIODS_PER_SECOND) + 0.5) / PERIODS_PER_SECOND
-        return float(np.mean(self.reference(times) - self.remote(times))) / _NS_PER_M
+        return float(np.mean(self.reference(times) - self.remote(times))) / NS_PER_M
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class Scenario:
             seed=2 * self.seed,
         )
         remote = Channel(
-            delay_ns=lambda t: _delay_without_asf_ns(REMOTE) + _NS_PER_M * injected_asf_m(t),
+            delay_ns=lambda t: _delay_without_asf_ns(REMOTE) + NS_PER_M * injected_asf_m(t),
             clock_error_ns=lambda t: clocks.transmitter(t) - clocks.remote(t),
             cn0_dbhz=self.cn0_dbhz,
             offset_hz=130.0,
@@ -133,4 +133,4 @@ class Scenario:
 
 def _delay_without_asf_ns(receiver: _Station) -> float:
     distance_m = math.dist(TRANSMITTER.position(), receiver.position())
-    return distance_m * _NS_PER_M + receiver.equipment_delay_ns
+    return distance_m * NS_PER_M + receiver.equipment_delay_ns

@@ -7,18 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
 from rmode_gateware.frames import SetTransmitter, encode
-from rmode_gateware.plan import PERIODS_PER_SECOND, SPEED_OF_LIGHT_M_S
+from rmode_gateware.plan import PERIODS_PER_SECOND
 from rmode_gateware.two_way_frames import Place, Schedule, SetSchedule
 from rmode_host import asf
-from rmode_host.asf.files.delay_log import read_delay_log
 from rmode_host.asf.files.site import read_site
 from rmode_host.asf.two_way import correct_two_way
 from rmode_sim.channel import Channel, Waveform
-from rmode_sim.demo.chain import START_UTC, readings_of, write_log
-from rmode_sim.demo.scenario import REFERENCE, REMOTE, TRANSMITTER, Scenario
+from rmode_sim.demo.chain import START_UTC, logged, readings_of
+from rmode_sim.demo.scenario import NS_PER_M, REFERENCE, REMOTE, TRANSMITTER, Scenario, Times
 from rmode_sim.engine import Engine
 from rmode_sim.progress import progress
 from rmode_sim.stations.transmitter import transmitted_waveform
@@ -26,8 +24,6 @@ from rmode_sim.stations.two_way import Air, two_way_end
 
 __all__ = ["TwoWaySecond", "run_two_way_demo", "save_two_way_plot"]
 
-_Times = NDArray[np.float64]
-_NS_PER_M = 1e9 / SPEED_OF_LIGHT_M_S
 _TURN_S, _FIRST_TURN_S, _ARMING_PERIOD = 4, 2, 65
 _SENDERS = (
     TRANSMITTER._replace(equipment_delay_ns=310.0),
@@ -56,12 +52,9 @@ def run_two_way_demo(scenario: Scenario, engine: Engine, folder: Path) -> list[T
     site_file, far = folder / "site.toml", _SENDERS[1]
     table = f"[remote.transmitter]\nlat = {far.lat}\nlon = {far.lon}\nheight_m = {far.height_m}\n"
     site_file.write_text(f"{scenario.site_file()}\n{table}")
-    logs = folder / "reference.csv", folder / "remote.csv"
-    for log, data in zip(logs, _serial_bytes(scenario, engine), strict=True):
-        log.with_suffix(".bin").write_bytes(data)
-        write_log(log, readings_of(data))
-    site, (hub, remote) = read_site(site_file), map(read_delay_log, logs)
-    remotes = {REMOTE.name: remote}
+    sent = _serial_bytes(scenario, engine)
+    hub, remotes = logged(folder, sent, [readings_of(data) for data in sent])
+    site = read_site(site_file)
     two_way = {each.utc - START_UTC: each for each in correct_two_way(site, hub, remotes)}
     one_way = {each.utc - START_UTC: each for each in asf.correct(site, hub, remotes)}
 
@@ -69,7 +62,7 @@ def run_two_way_demo(scenario: Scenario, engine: Engine, folder: Path) -> list[T
     truths = zip(_asf_m(middles).tolist(), _late_ns(scenario)(middles).tolist(), strict=True)
     seconds = []
     for second, (injected_m, late_ns) in enumerate(truths):
-        row = TwoWaySecond(second, injected_m, -late_ns / _NS_PER_M)
+        row = TwoWaySecond(second, injected_m, -late_ns / NS_PER_M)
         if found := two_way.get(second):
             measured = found.asf_m, found.asf_m - injected_m, found.sigma_m, found.clock_ns
             row = TwoWaySecond(*row[:3], *measured)
@@ -79,12 +72,12 @@ def run_two_way_demo(scenario: Scenario, engine: Engine, folder: Path) -> list[T
     return seconds
 
 
-def _asf_m(seconds: _Times) -> _Times:
+def _asf_m(seconds: Times) -> Times:
     """Invented. It is still far quicker than weather, but turns can follow it."""
     return np.asarray(15 + 2 * np.sin(2 * np.pi * seconds / 600))
 
 
-def _late_ns(scenario: Scenario) -> Callable[[_Times], _Times]:
+def _late_ns(scenario: Scenario) -> Callable[[Times], Times]:
     """Of the remote's PPS on the hub's: from the record, or else of two free rubidiums."""
     clocks = scenario.clocks
     if clocks.sigma_ns:
@@ -94,11 +87,11 @@ def _late_ns(scenario: Scenario) -> Callable[[_Times], _Times]:
 
 def _channel(scenario: Scenario, waveform: Waveform, end: int, sending: int) -> Channel:
     receiver, sender, far = _RECEIVERS[end], _SENDERS[sending], end != sending
-    fixed_ns = math.dist(sender.position(), receiver.position()) * _NS_PER_M
+    fixed_ns = math.dist(sender.position(), receiver.position()) * NS_PER_M
     fixed_ns += sender.equipment_delay_ns + receiver.equipment_delay_ns
     late_ns = _late_ns(scenario)
     return Channel(
-        delay_ns=lambda seconds: fixed_ns + far * _NS_PER_M * _asf_m(seconds),
+        delay_ns=lambda seconds: fixed_ns + far * NS_PER_M * _asf_m(seconds),
         clock_error_ns=lambda seconds: (sending - end) * late_ns(seconds),
         cn0_dbhz=scenario.cn0_dbhz + 10 * (not far),
         offset_hz=_OFFSETS_HZ[end],
@@ -133,7 +126,7 @@ def save_two_way_plot(seconds: list[TwoWaySecond], path: Path) -> None:
     above.plot(middle, one_way_m, "s", color="C1", ms=4, label="one-way")
     above.errorbar(middle, error_m, sigma_m, fmt="o", ms=4, capsize=2, label="two-way, ±1σ")
     above.set_ylabel("Error of ASF (m)")
-    below.plot(middle, -clock_m * _NS_PER_M, color="0.4", label="true")
+    below.plot(middle, -clock_m * NS_PER_M, color="0.4", label="true")
     below.plot(middle, clock_ns, "o", ms=4, label="measured two-way")
     below.set(xlabel="Time since reset (s)", ylabel="The remote's PPS is late by (ns)")
     for axes in (above, below):

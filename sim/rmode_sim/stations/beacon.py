@@ -15,12 +15,7 @@ from scipy import fft
 from scipy.interpolate import CubicSpline
 
 from rmode_gateware.beacon.design import AMPLITUDES, LATENCY
-from rmode_gateware.beacon_frames import (
-    HALF_SLOTS_PER_SECOND,
-    KeepAlive,
-    LoadBits,
-    QueueBurst,
-)
+from rmode_gateware.beacon_frames import HALF_SLOTS_PER_SECOND, KeepAlive, LoadBits, QueueBurst
 from rmode_gateware.beacon_plan import Pattern, beacon_if_word_of
 from rmode_gateware.frames import BAUD, SetTransmitter, encode
 from rmode_gateware.plan import CLOCK_HZ, DEFAULT_IF_HZ
@@ -28,8 +23,8 @@ from rmode_gateware.stations import BeaconStation
 from rmode_sim.engine import Engine
 from rmode_sim.golden.beacon import burst_samples, start_clock
 from rmode_sim.golden.beacon_station import BeaconStationModel
-from rmode_sim.rtl import CompiledRtl, Design
-from rmode_sim.stations.receiver import SimulatedStation
+from rmode_sim.rtl import Design
+from rmode_sim.stations.receiver import SerialRtl, SimulatedStation
 
 __all__ = ["BeaconRtl", "SentBurst", "beacon_station", "sent_burst"]
 
@@ -73,13 +68,11 @@ class SentBurst:
         return CubicSpline(self.start_s + since_s, values, extrapolate=False)
 
 
-class BeaconRtl:
+class BeaconRtl(SerialRtl):
     """The compiled station, whose GNSS PPS is aligned from reset. `dac` is the last feed's."""
 
     def __init__(self, second_clocks: int = CLOCK_HZ, baud: int = BAUD) -> None:
-        self.rtl = CompiledRtl(_design(second_clocks, baud))
-        self.rtl.hold(pll_locked=1)
-        self._uart = self.rtl.attach_uart("uart_rx", "uart_tx", CLOCK_HZ / baud)
+        super().__init__(_design(second_clocks, baud), baud)
         self._second_clocks = second_clocks
         self.dac = np.zeros(0, np.int16)
 
@@ -88,11 +81,7 @@ class BeaconRtl:
         """Every rate is true but the serial line's. Only the wait between pulses is cut."""
         return cls(SHORT_SECOND_CLOCKS, _FAST_BAUD)
 
-    def command(self, received: bytes) -> None:
-        self._uart.write(received)
-
     def feed(self, samples: NDArray[np.int16]) -> bytes:
-        """The samples only mark the time."""
         pulse = np.zeros(len(samples), np.uint8)
         pulse[-self.rtl.clocks % self._second_clocks :: self._second_clocks] = 1
         self.dac = self.rtl.run(len(samples), {"gnss_pps": pulse}, ["dac"])["dac"]

@@ -39,24 +39,35 @@ class SimulatedStation(Protocol):
         """Take the next ADC samples, and give the bytes sent meanwhile."""
 
 
-class StationRtl:
-    """A compiled station with an ADC, reached only through its pins."""
+class SerialRtl:
+    """A compiled station whose PLL is locked, and whose serial line is the host's.
+
+    The samples that it is fed only mark the time.
+    """
 
     def __init__(self, design: Design, baud: int) -> None:
-        self._rtl = CompiledRtl(design, dict.fromkeys(design.clocks, 1))
-        self._rtl.hold(pll_locked=1)
-        self._uart = self._rtl.attach_uart("uart_rx", "uart_tx", CLOCK_HZ / baud)
+        self.rtl = CompiledRtl(design, dict.fromkeys(design.clocks, 1))
+        self.rtl.hold(pll_locked=1)
+        self._uart = self.rtl.attach_uart("uart_rx", "uart_tx", CLOCK_HZ / baud)
 
     def command(self, received: bytes) -> None:
         self._uart.write(received)
 
     def feed(self, samples: NDArray[np.int16]) -> bytes:
+        self.rtl.run(len(samples))
+        return self._uart.read()
+
+
+class StationRtl(SerialRtl):
+    """One with an ADC, reached only through its pins."""
+
+    def feed(self, samples: NDArray[np.int16]) -> bytes:
         while len(samples):
-            clock = self._rtl.clocks % CLOCK_HZ
+            clock = self.rtl.clocks % CLOCK_HZ
             high = clock < _PULSE_CLOCKS
             block, samples = np.split(samples, [(_PULSE_CLOCKS if high else CLOCK_HZ) - clock])
-            self._rtl.hold(gnss_pps=high)
-            self._rtl.run(len(block), {"sample": block})
+            self.rtl.hold(gnss_pps=high)
+            self.rtl.run(len(block), {"sample": block})
         return self._uart.read()
 
 

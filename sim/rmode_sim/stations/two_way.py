@@ -35,7 +35,7 @@ class _EndRtl(StationRtl):
 
     @property
     def rf_on(self) -> bool:
-        return bool(self._rtl.peek("rf_on"))
+        return bool(self.rtl.peek("rf_on"))
 
 
 def two_way_end(engine: Engine, settings: ReceiverSettings = DEFAULT_SETTINGS) -> TwoWayEnd:

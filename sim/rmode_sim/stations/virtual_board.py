@@ -21,7 +21,7 @@ from rmode_host.link.kinds import StationFrame
 from rmode_host.nmea.framing import nmea_line
 from rmode_sim.stations.receiver import SimulatedStation
 
-__all__ = ["Pacer", "VirtualPort", "WithGnssTime", "end_of_input", "serve"]
+__all__ = ["Pacer", "VirtualPort", "WithGnssTime", "end_of_input", "serve", "serve_on_new_port"]
 
 
 class VirtualPort:
@@ -136,3 +136,22 @@ def serve(
         station.command(port.read())
         sent = station.feed(block)
         clocks += len(block)
+
+
+def serve_on_new_port(
+    build: Callable[[], SimulatedStation],
+    blocks: Iterable[NDArray[np.int16]],
+    on_late: Callable[[], None],
+    dated_from_s: int | None = None,
+) -> None:
+    """Print a port's path, and only then `build` its station, which may have to be compiled.
+
+    With `dated_from_s` it gives UTC too, and starts on a multiple of so many seconds.
+    """
+    with VirtualPort() as port:
+        print(port.path, flush=True)
+        station, start_utc = build(), None
+        if dated_from_s:
+            start_utc = dated_from_s * math.ceil(time.time() / dated_from_s)
+            station = WithGnssTime(station, start_utc)
+        serve(station, blocks, port, Pacer(on_late, time, start_utc))

@@ -20,11 +20,7 @@ from rmode_gateware.ais_frames import (
 )
 from rmode_gateware.frames import Kind, envelope
 from rmode_sim.golden.ais.demodulator import DemodulatorModel, DetectorModel
-from rmode_sim.golden.ais.front_end import (
-    ChannelFiltersModel,
-    CicModel,
-    PhaseModel,
-)
+from rmode_sim.golden.ais.front_end import ChannelFiltersModel, CicModel, PhaseModel
 from rmode_sim.golden.dsp.gain import gain_controlled
 from rmode_sim.golden.dsp.integers import Integers, rough_abs, wrapped
 from rmode_sim.golden.dsp.mixer import MixerModel

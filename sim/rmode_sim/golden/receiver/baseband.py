@@ -6,11 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from rmode_gateware.plan import (
-    CHIP_HZ,
-    CLOCK_HZ,
-    CODE,
-)
+from rmode_gateware.plan import CHIP_HZ, CLOCK_HZ, CODE
 from rmode_gateware.receiver import design
 from rmode_gateware.receiver.design import CHIP_QUANTA, CLOCK_QUANTA, Spacing
 from rmode_sim.golden.dsp.integers import Integers
