@@ -24,6 +24,7 @@ OPERATIONS = [
     lambda a, b: Mux(a[0], a, b),
     lambda a, b: Cat(a[-1].replicate(3), b).as_signed(),
     lambda a, b: (a + b)[1:],
+    lambda a, b: a.as_unsigned() // b[:3] + a.as_unsigned() % b[:5],
 ]
 
 
@@ -121,13 +122,17 @@ class Divider(wiring.Component):
         return m
 
 
+def is_flat(design):
+    return design._fast_verilog.startswith("module top(input")
+
+
 @pytest.mark.parametrize(("kind", "flat"), [(Tangle, True), (Ripple, True), (Divider, False)])
 def test_every_output_matches_amaranths_simulator_on_every_clock(kind, flat):
     rng = random.Random(2)
     inputs = [(rng.getrandbits(70) - (1 << 69), rng.getrandbits(9)) for _ in range(300)]
     dut, design = kind(), Design(kind())
     rtl = CompiledRtl(design)
-    assert (design._fast_verilog.startswith("module top(input")) == flat
+    assert is_flat(design) == flat
 
     async def bench(ctx):
         for wide, narrow in inputs:

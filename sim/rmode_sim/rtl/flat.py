@@ -45,8 +45,8 @@ class _Register:
 def flat_verilog(netlist: nir.Netlist) -> str:
     """Module `top`, with the ports and the behaviour of the one that Amaranth exports.
 
-    Raises NotImplementedError for a print, an assertion, an instance, a division or an
-    asynchronous reset. Every clock must be an input, and its rising edge is taken.
+    Raises NotImplementedError for a print, an assertion, an instance, a signed division or
+    an asynchronous reset. Every clock must be an input, and its rising edge is taken.
     """
     for cell in netlist.cells:
         if not isinstance(cell, _SUPPORTED) or getattr(cell, "arst", 0) != 0:
