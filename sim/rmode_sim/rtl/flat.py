@@ -23,6 +23,8 @@ _SUPPORTED = (
     *(nir.Top, nir.Operator, nir.Part, nir.Matches, nir.PriorityMatch, nir.AssignmentList),
     *(nir.FlipFlop, nir.Memory, nir.SyncWritePort, nir.SyncReadPort, nir.AsyncReadPort),
 )
+_MOST_CASES = 256
+"""A switch becomes a chain of tests, and the time to write one grows as its square."""
 
 
 @dataclass(frozen=True)
@@ -45,12 +47,14 @@ class _Register:
 def flat_verilog(netlist: nir.Netlist) -> str:
     """Module `top`, with the ports and the behaviour of the one that Amaranth exports.
 
-    Raises NotImplementedError for a print, an assertion, an instance, a signed division or
-    an asynchronous reset. Every clock must be an input, and its rising edge is taken.
+    Raises NotImplementedError for a print, an assertion, an instance, a signed division, an
+    asynchronous reset or a very long switch. Every clock must be an input, taken as it rises.
     """
     for cell in netlist.cells:
         if not isinstance(cell, _SUPPORTED) or getattr(cell, "arst", 0) != 0:
             raise NotImplementedError(type(cell).__name__)
+        if isinstance(cell, nir.PriorityMatch) and len(cell.inputs) > _MOST_CASES:
+            raise NotImplementedError("a long switch")
     return _FlatModule(netlist).text()
 
 
@@ -77,9 +81,8 @@ class _FlatModule:
         for name, (start, _) in top.ports_i.items():
             clock = nir.Net.from_cell(0, start)
             if cells := [n for n, c in enumerate(self._cells) if getattr(c, "clk", 0) == clock]:
-                lines.append(
-                    self._clocked(cells, f"_t{start}_").text(f"always @(posedge \\{name} )")
-                )
+                block = self._clocked(cells, f"_t{start}_")
+                lines.append(block.text(f"always @(posedge \\{name} )"))
         outputs = Procedure(self._netlist, self._stored, "_o")
         for name, nets in top.ports_o.items():
             outputs.lines.append(f"\\{name} = {outputs.value(nets)};")
@@ -136,9 +139,8 @@ class _FlatModule:
             last_use |= dict.fromkeys(used, len(block.lines) - 1)
         for written, names in copies:
             copy = " ".join(f"{name} <= {name}_next;" for name in names)
-            block.lines[max(map(last_use.__getitem__, names))] += (
-                f" if ({written}) begin {copy} end"
-            )
+            line = max(last_use[name] for name in names)
+            block.lines[line] += f" if ({written}) begin {copy} end"
         return block
 
     def _add_module(self, block: Procedure, cells: list[int]) -> list[tuple[str, list[str]]]:

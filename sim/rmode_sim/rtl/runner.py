@@ -86,13 +86,14 @@ class CompiledRtl:
         return Uart(self, self._library.uart_new(self._handle, *addresses, clocks_per_bit))
 
     def _port(self, name: str, *, is_input: bool) -> Port:
-        ports = {key: port for key, port in self._design.ports.items() if port.is_input == is_input}
-        if name not in ports:
+        port = self._design.ports.get(name)
+        if port is None or port.is_input != is_input:
+            names = [key for key, each in self._design.ports.items() if each.is_input == is_input]
             raise ValueError(
                 f"{self._design.name} has no {'input' if is_input else 'output'} {name!r};"
-                f" it has {', '.join(ports)}"
+                f" it has {', '.join(names)}"
             )
-        return ports[name]
+        return port
 
     def _dtype(self, name: str, *, is_input: bool) -> np.dtype[Any]:
         port = self._port(name, is_input=is_input)
