@@ -74,15 +74,10 @@ class Channels:
             left = left[len(group) :]
             middle_hz = (group[0] + group[-1]) / 2
             pass_hz = group[-1] - middle_hz + _CLEAN_HZ
-            shared, slow_hz = None, rate_hz
-            if halvings := _halvings(rate_hz, pass_hz):
-                shared, slow_hz = (
-                    Tuner(rate_hz, middle_hz, pass_hz, halvings),
-                    rate_hz / 2**halvings,
-                )
-            else:
-                middle_hz = 0.0
-            own = {each: Downconverter(slow_hz, each - middle_hz) for each in group}
+            halvings = _halvings(rate_hz, pass_hz)
+            shared = Tuner(rate_hz, middle_hz, pass_hz, halvings) if halvings else None
+            moved_hz = middle_hz if shared else 0.0
+            own = {each: Downconverter(rate_hz / 2**halvings, each - moved_hz) for each in group}
             self._groups.append((shared, own))
 
     def keep_only(self, offsets_hz: set[float]) -> None:

@@ -27,7 +27,8 @@ _TILE = 2048
 _ROOM = _TILE + 8 * _MOST_PAIRS + 8
 
 _STOP_DB = 90
-_PHASES = 128
+_PHASES = 192
+"""At most radios' rates every output falls on one of these, and none needs interpolating."""
 _RESAMPLER_TAPS = 64
 """Enough for any rate that is left after halving. A fixed length makes a much quicker sum."""
 
@@ -79,8 +80,8 @@ class Resampler:
         held = np.concatenate([self._held, pairs, tail])
         count = max(math.ceil((len(held) // 2 - _RESAMPLER_TAPS - self._place) / self._step), 0)
         output = np.empty(2 * count, np.float32)
-        i, q = held[::2].copy(), held[1::2].copy()
-        _resample(i, q, self._taps, float(self._place), float(self._step), output)
+        place, step = float(self._place * _PHASES), float(self._step * _PHASES)
+        _resample(held, self._taps, place, step, output)
         used, self._place = divmod(self._place + count * self._step, 1)
         self._held = held[2 * used :].copy()
         return output
@@ -182,17 +183,25 @@ def _halve(values: Floats, taps: Floats, sums: Floats, count: int) -> None:
 
 
 @compiled
-def _resample(
-    i: Floats, q: Floats, taps: Floats, place: float, step: float, output: Floats
-) -> None:
+def _resample(pairs: Floats, taps: Floats, place: float, step: float, output: Floats) -> None:
+    """`place` and `step` are in phases."""
+    planes = scratch((2, _TILE), np.float32)
+    blend = scratch((_RESAMPLER_TAPS,), np.float32)
+    origin = -_TILE
     for index in range(len(output) // 2):
-        at = (place + index * step) * _PHASES
+        at = place + index * step
         first, phase = divmod(int(at), _PHASES)
-        between = np.float32(at - int(at))
-        early, late, in_phase, quadrature = taps[phase], taps[phase + 1], i[first:], q[first:]
+        if first + _RESAMPLER_TAPS > origin + _TILE:
+            origin = first
+            mix(pairs[2 * origin : 2 * (origin + _TILE)], 0.0, 0.0, 0.0, planes[0], planes[1])
+        weights, between = taps[phase], np.float32(at - int(at))
+        if between:
+            for lag in range(_RESAMPLER_TAPS):
+                blend[lag] = weights[lag] + between * (taps[phase + 1, lag] - weights[lag])
+            weights = blend
+        i, q = planes[0, first - origin :], planes[1, first - origin :]
         real = imaginary = np.float32(0)
         for lag in range(_RESAMPLER_TAPS):
-            tap = early[lag] + between * (late[lag] - early[lag])
-            real += tap * in_phase[lag]
-            imaginary += tap * quadrature[lag]
+            real += weights[lag] * i[lag]
+            imaginary += weights[lag] * q[lag]
         output[2 * index], output[2 * index + 1] = real, imaginary

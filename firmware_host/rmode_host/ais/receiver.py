@@ -175,7 +175,8 @@ class _Listener:
 
         found, origin_s = [], self._first / BASEBAND_HZ
         decode = decode_audio if self._audio else decode_range
-        for burst in decode(samples, start, stop, self._busy - self._first):
+        # Decoding them all before timing any keeps each kernel in the processor's caches.
+        for burst in list(decode(samples, start, stop, self._busy - self._first)):
             self._busy = self._first + burst.end
             # Beyond the band's edge lies only the alias of another channel.
             if abs(self.source.offset_hz + burst.offset_hz) <= self._rate_hz / 2:

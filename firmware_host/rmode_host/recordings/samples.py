@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rmode_host.recordings.stream import ByteStream, Warn
+from rmode_host.recordings.stream import PIECE_BYTES, ByteStream, Warn
 
 __all__ = ["Break", "GpsStamp", "SampleLayout", "read_blocks"]
 
 _LARGEST = 1e12
 """No receiver writes more, and the squares of what is left fit single precision."""
 _MOST_STAMPS = 1 << 16
-_KEPT_AS_STORED = {np.dtype(each) for each in ("u1", "i1", "i2")}
+_KEPT_AS_STORED = {np.dtype(each) for each in ("u1", "i1", "i2", "f4")}
 """What radios write at high rates, where converting it would cost more than receiving it."""
 
 
@@ -109,7 +109,7 @@ def zero_of(dtype: np.dtype[np.number]) -> float:
 
 
 def as_floats(values: NDArray[np.number]) -> NDArray[np.float32]:
-    floats = values.astype(np.float32, copy=False)
+    floats = values.astype(np.float32)
     if zero := zero_of(values.dtype):
         floats -= zero
     return floats
@@ -137,6 +137,9 @@ def blocks_of(
     pieces: Iterable[bytes], layout: SampleLayout, block_samples: int, warn: Warn
 ) -> Iterator[NDArray[np.number]]:
     assert layout.dtype
+    # glibc keeps twice the most that was ever freed at once, and gives the rest of its heap back.
+    # Without this untouched array, that happens after each block, and the next faults it in again.
+    np.empty(8 * PIECE_BYTES, np.uint8)
     size, done, damaged = layout.sample_bytes, 0, 0
     for data in _recut(pieces, block_samples * size):
         done += len(data)
@@ -145,7 +148,7 @@ def blocks_of(
             if "f" in layout.dtype and not -_LARGEST < values.min() <= values.max() < _LARGEST:
                 bad = ~(np.abs(values) < _LARGEST)
                 damaged += int(bad.sum())
-                values[bad] = 0
+                values = np.where(bad, np.float32(0), values)
             yield values.reshape(-1, layout.columns)
     if done % size:
         warn(f"cut off in the middle of sample {done // size}, which is left out")
@@ -185,4 +188,4 @@ def _values(data: memoryview, dtype: str, bits: int | None) -> NDArray[np.number
     if stored.dtype in _KEPT_AS_STORED:
         return stored
     with np.errstate(over="ignore", invalid="ignore"):
-        return as_floats(stored.copy() if stored.dtype == np.float32 else stored)
+        return as_floats(stored)

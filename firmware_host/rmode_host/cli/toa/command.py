@@ -31,6 +31,7 @@ from rmode_host.recordings.recording import Recording, SampleFormat, open_record
 from rmode_host.recordings.samples import Blocks
 
 _COMPILING = "compiling the receiver, which takes about 20 s; later runs start at once"
+_QUICK_S = 10
 
 
 class Signal(StrEnum):
@@ -169,4 +170,5 @@ def _with_progress(recording: Recording) -> Recording:
             yield block
             advance(len(block) / recording.rate_hz)
 
-    return replace(recording, blocks=Blocks(blocks())) if recording.seconds else recording
+    is_long = (recording.seconds or 0) > _QUICK_S
+    return replace(recording, blocks=Blocks(blocks())) if is_long else recording
