@@ -82,9 +82,7 @@ class PathFinder:
             for copy, level in zip(fit.copies, levels, strict=False)
         )
         noise = max(search.noise(fit), _LEAST_NOISE)
-        noise_ns = math.sqrt(noise * fit.covariance[0, 0])
-        self._hidden.follow(channel.second, paths[0].delay_ns, noise_ns)
-        sigma_ns = self._sigma_ns(fit, levels, noise)
+        sigma_ns = self._sigma_ns(channel, fit, levels, noise)
         if sigma_ns is None:
             self.forget()
             return _refused(replace(tracked, paths=paths), EchoCheck.UNRESOLVED)
@@ -93,7 +91,7 @@ class PathFinder:
             tracked,
             delay_ns=paths[0].delay_ns,
             sigma_ns=sigma_ns,
-            noise_ns=noise_ns,
+            noise_ns=math.sqrt(noise * fit.covariance[0, 0]),
             echo_check=EchoCheck.TONE if len(fit.copies) > count else found,
             paths=paths,
         )
@@ -134,7 +132,9 @@ class PathFinder:
             attempt(search, [Copy(search.families[0], 0)])
         return min(found, key=cost, default=None)
 
-    def _sigma_ns(self, fit: Fit, levels: list[float], noise: float) -> float | None:
+    def _sigma_ns(
+        self, channel: ChannelFrame, fit: Fit, levels: list[float], noise: float
+    ) -> float | None:
         """None if the first path cannot be told from the next."""
         first_ns, covariance = fit.copies[0].place, noise * fit.covariance
         sigma_ns = math.sqrt(covariance[0, 0])
@@ -156,7 +156,8 @@ class PathFinder:
                 return sigma_ns * math.hypot(1, hint.gain / noise + _CROWDED_HINT)
         # The response's own noise is the same in every second, so no average lessens it.
         fixed = min(self._response_noise, 0.9 * noise)
-        self._hidden.add(hint.pull, (noise - fixed) * hint.pull_variance)
+        delay_ns, variance_ns2 = channel.centre_ns + first_ns, (noise - fixed) * hint.pull_variance
+        self._hidden.add(channel.second, delay_ns, sigma_ns, hint.pull, variance_ns2)
         worst_ns = self._hidden.worst_error_ns(sigma_ns**2 + fixed * hint.pull_variance)
         # This second's hint also counts alone, in case the echo is new or fading.
         widening = hint.pull**2 / (noise * hint.pull_variance)

@@ -22,8 +22,8 @@ class _Line:
     def __init__(self) -> None:
         self._count, self._second, self._delay_ns, self._rate_ns_s = 0, 0, 0.0, 0.0
 
-    def add(self, second: int, delay_ns: float) -> float:
-        """Returns how far that lay off the line, scaled to the scatter of one delay."""
+    def add(self, second: int, delay_ns: float) -> tuple[float, float]:
+        """Returns how far that lay off the line, and the scatter of that over one delay's."""
         step_s, self._second = max(second - self._second, 1), second
         self._count = count = min(self._count + 1, _MEMORY_S)
         miss_ns = delay_ns - self._delay_ns - self._rate_ns_s * step_s
@@ -31,7 +31,7 @@ class _Line:
         self._delay_ns = delay_ns - (1 - share) * miss_ns
         if count > 1:
             self._rate_ns_s += 6 / (count * (count + 1)) * miss_ns / step_s
-        return abs(miss_ns) * math.sqrt(1 - share)
+        return miss_ns, 1 / math.sqrt(1 - share) if count > 2 else math.inf
 
 
 class HiddenEcho:
@@ -44,15 +44,22 @@ class HiddenEcho:
     def forget(self) -> None:
         self._seconds, self._line = 0, _Line()
 
-    def follow(self, second: int, delay_ns: float, noise_ns: float) -> None:
-        """Give each second's delay here before its pull to `add`."""
-        if self._line.add(second, delay_ns) > _STEP_SIGMAS * noise_ns:
-            self.forget()
+    def add(
+        self, second: int, delay_ns: float, noise_ns: float, pull_ns: float, variance_ns2: float
+    ) -> None:
+        """A second's delay with its noise, and the pull that it hints at with its variance."""
+        surprise_ns, doubt_ns = (
+            pull_ns - self._pull_ns,
+            math.sqrt(variance_ns2 + self._variance_ns2),
+        )
+        step_ns, noises = self._line.add(second, delay_ns)
+        stepped = abs(step_ns) > _STEP_SIGMAS * noises * noise_ns
+        if stepped:
+            self._line = _Line()
             self._line.add(second, delay_ns)
-
-    def add(self, pull_ns: float, variance_ns2: float) -> None:
-        surprise_ns = pull_ns - self._pull_ns
-        if surprise_ns**2 > _OUT_OF_LINE_SIGMAS**2 * (variance_ns2 + self._variance_ns2):
+        # A step that the hint rules out is a clock's.
+        appeared = stepped and abs(step_ns - surprise_ns) < _STEP_SIGMAS * doubt_ns
+        if appeared or abs(surprise_ns) > _OUT_OF_LINE_SIGMAS * doubt_ns:
             self._seconds = 0
         self._seconds = min(self._seconds + 1, _MEMORY_S)
         share = 1 / self._seconds
