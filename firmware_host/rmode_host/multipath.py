@@ -19,8 +19,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import BSpline, make_interp_spline
 
-__all__ = ["Complexes", "Copy", "Family", "Fit", "Hint", "Search"]
-
 Complexes = NDArray[np.complex128]
 _Floats = NDArray[np.float64]
 

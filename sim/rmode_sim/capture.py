@@ -11,8 +11,6 @@ from numpy.typing import NDArray
 from rmode_gateware.plan import ADC_BITS, CLOCK_HZ, PERIOD_CLOCKS
 from rmode_host.errors import InputError
 
-__all__ = ["Capture"]
-
 _SAMPLE = np.dtype("<i2")
 _FULL_SCALE = 1 << ADC_BITS - 1
 

@@ -8,8 +8,6 @@ from typing import TypeVar
 
 from rmode_sim.progress import Advance
 
-__all__ = ["map_on_all_cores"]
-
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 

@@ -14,8 +14,6 @@ from rmode_host.link import EchoCheck, Measurement, Reading, SignalPath
 from rmode_host.link.channel import ChannelFrame
 from rmode_host.multipath import Copy, Fit, Search
 
-__all__ = ["PathFinder"]
-
 _LEAST_NOISE = 10 ** (-95 / 10)
 """That of 95 dB-Hz. Below it lie the mixer's image and rounding, which no copy explains."""
 _NOISE_DOUBT = 4

@@ -7,8 +7,6 @@ nothing of one that has only just appeared, which shows instead as a step in the
 
 import math
 
-__all__ = ["HiddenEcho"]
-
 _MEMORY_S = 16
 _OUT_OF_LINE_SIGMAS = 3
 _STEP_SIGMAS = 4

@@ -12,8 +12,6 @@ from rmode_host.echoes.response import LAGS_NS
 from rmode_host.link import SignalPath
 from rmode_host.link.channel import TAP_NS, ChannelFrame
 
-__all__ = ["FLOOR_DB", "DelayProfile", "delay_profile", "save_profile"]
-
 FLOOR_DB = -70
 
 

@@ -15,8 +15,6 @@ from rmode_host.link import Measurement, Reading
 from rmode_host.link.channel import TAP_NS, ChannelFrame
 from rmode_host.multipath import Complexes
 
-__all__ = ["LAGS_NS", "CableRun", "Response"]
-
 LAGS_NS: NDArray[np.float64] = (np.arange(TAPS) - (TAPS - 1) / 2) * TAP_NS
 """Of the taps, from the centre."""
 

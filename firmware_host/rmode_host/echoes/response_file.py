@@ -14,8 +14,6 @@ from rmode_host.echoes.response import Response
 from rmode_host.errors import InputError
 from rmode_host.files.text import open_text
 
-__all__ = ["check_replaceable", "read_response", "write_response"]
-
 _FORMAT = "rmode response"
 _VERSION = 1
 _MAX_CHARACTERS = 100_000

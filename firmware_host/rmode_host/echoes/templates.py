@@ -11,8 +11,6 @@ from rmode_host.echoes.response import LAGS_NS, Response
 from rmode_host.link.channel import CHIP_NS, TAP_NS
 from rmode_host.multipath import Complexes, Family, Search
 
-__all__ = ["Templates"]
-
 _Floats = NDArray[np.float64]
 
 _TAP_HZ = CHIP_HZ * TAPS_PER_CHIP

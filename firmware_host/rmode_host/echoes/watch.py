@@ -17,8 +17,6 @@ from rmode_host.errors import InputError
 from rmode_host.link import EchoCheck, Reading
 from rmode_host.link.kinds import STATION_KINDS
 
-__all__ = ["EchoWatch"]
-
 _REDRAW_S = 3
 _PICTURES = (".png", ".svg", ".pdf")
 

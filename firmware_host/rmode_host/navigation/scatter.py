@@ -10,8 +10,6 @@ from matplotlib.patches import Circle
 from rmode_host.geodesy import Floats
 from rmode_host.navigation.accuracy import accuracy_of
 
-__all__ = ["draw_scatter", "save_scatter"]
-
 _MAX_POINTS = 20_000
 
 

@@ -12,8 +12,6 @@ from scipy import fft
 
 from rmode_gateware.vdes_plan import CHANNEL_WIDTH_HZ, ROLL_OFF, SYMBOL_HZ
 
-__all__ = ["BASEBAND_HZ", "MAX_RATE_HZ", "MIN_RATE_HZ", "Gain", "pulse_gain", "to_baseband"]
-
 Samples = NDArray[np.complexfloating[Any, Any]]
 Gain = Callable[[NDArray[np.float64]], NDArray[Any]]
 """A filter's complex gain at each of some frequencies, in hertz from the channel's centre."""

@@ -29,8 +29,6 @@ from rmode_host.vdes.timer import BurstTimer, Reception
 if TYPE_CHECKING:
     from rmode_host.recordings.recording import Recording
 
-__all__ = ["RecordedBurst", "receive", "receive_recording"]
-
 _SLOT_S = SLOT_SYMBOLS / SYMBOL_HZ
 _BURST_S = KNOWN_SYMBOLS / SYMBOL_HZ
 _MARGIN_S = _SLOT_S - _BURST_S

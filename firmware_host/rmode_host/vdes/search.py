@@ -25,8 +25,6 @@ from rmode_gateware.vdes_plan import (
 from rmode_host.vdes.baseband import BASEBAND_HZ, Samples, pulse_gain, to_baseband
 from rmode_host.vdes.sequences import Bits
 
-__all__ = ["MAX_OFFSET_HZ", "Sighting", "find_bursts"]
-
 MAX_OFFSET_HZ = 8000
 """50 ppm, which a cheap radio's crystal may be off."""
 

@@ -8,8 +8,6 @@ from rmode_gateware.vdes_plan import SEQUENCE_BITS, default_sequence
 from rmode_host.errors import InputError
 from rmode_host.files.text import display_name, home_path, lines_of, open_text, quote
 
-__all__ = ["Bits", "read_sequence", "station_sequences"]
-
 Bits = tuple[int, ...]
 """A ranging sequence: `SEQUENCE_BITS` zeros and ones, in the order sent."""
 

@@ -4,8 +4,6 @@ from rmode_gateware.ais_plan import BIT_HZ
 from rmode_gateware.vdes_plan import SYMBOL_HZ, SYNC_SYMBOL
 from rmode_host.ais import slots
 
-__all__ = ["slot_range"]
-
 SYNC_BIT = SYNC_SYMBOL * BIT_HZ // SYMBOL_HZ
 """Slots are AIS's, and the first sync symbol is due at this one of its bits."""
 

@@ -16,8 +16,6 @@ from rmode_host.vdes.paths import Echoes
 from rmode_host.vdes.search import Sighting
 from rmode_host.vdes.sequences import Bits
 
-__all__ = ["BurstTimer", "Reception"]
-
 _RATE_MEMORY = 256
 _RATE_PRICES = (0, 9, 16)
 """In chi-square, of believing that the symbol rate is exact, follows the carrier, or is steady."""

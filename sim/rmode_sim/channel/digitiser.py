@@ -13,8 +13,6 @@ from rmode_host.errors import InputError
 from rmode_sim.channel.sampling import AnyBurst, baseband
 from rmode_sim.channel.upconverter import Upconverter
 
-__all__ = ["ENVELOPE_BLOCK", "ENVELOPE_HZ", "digitised", "envelope_blocks", "received"]
-
 ENVELOPE_HZ = 200_000
 _RATIO = CLOCK_HZ // ENVELOPE_HZ
 ENVELOPE_BLOCK = PERIOD_CLOCKS // _RATIO

@@ -7,8 +7,6 @@ from numpy.typing import NDArray
 
 from rmode_host.errors import InputError
 
-__all__ = ["IfFilter"]
-
 
 @dataclass(frozen=True)
 class IfFilter:

@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["band_noise"]
-
 
 def band_noise(
     density: float,

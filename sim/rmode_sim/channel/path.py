@@ -24,8 +24,6 @@ from rmode_sim.channel.noise import band_noise
 from rmode_sim.channel.upconverter import Upconverter
 from rmode_sim.channel.waveform import Waveform
 
-__all__ = ["Channel", "Echo", "Profile", "Tone"]
-
 Profile = float | Callable[[NDArray[np.float64]], NDArray[np.float64]]
 """A constant, or a function of the receiver's time in seconds."""
 

@@ -21,8 +21,6 @@ from rmode_host.link.channel import ChannelFrame
 from rmode_sim.channel.filters import IfFilter
 from rmode_sim.channel.path import Channel
 
-__all__ = ["quick_seconds"]
-
 _Floats = NDArray[np.float64]
 _Complexes = NDArray[np.complex128]
 

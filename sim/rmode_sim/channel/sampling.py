@@ -7,8 +7,6 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["AnyBurst", "as_cs16", "baseband", "baseband_blocks"]
-
 _BLOCK_SAMPLES = 1 << 17
 
 

@@ -6,8 +6,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-__all__ = ["Upconverter"]
-
 # BLAS does products this small on one thread, and leaves the other cores to other receivers.
 _ROWS_PER_PRODUCT = 125
 

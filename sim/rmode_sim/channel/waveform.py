@@ -10,8 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from rmode_gateware.plan import CODE, PERIODS_PER_SECOND, SPEED_OF_LIGHT_M_S
 
-__all__ = ["Waveform", "delay_bound_m", "first_path_bound_m"]
-
 
 @dataclass(frozen=True, eq=False)
 class Waveform:

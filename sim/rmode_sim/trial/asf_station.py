@@ -26,16 +26,6 @@ from rmode_sim.trial.scenario import START_UTC, AsfOutage, Scenario
 from rmode_sim.trial.tracks import fixed_track
 from rmode_sim.trial.world import REFERENCE, REMOTE, World
 
-__all__ = [
-    "EQUIPMENT_NS",
-    "GAIN_DB",
-    "asf_corrections",
-    "asf_seconds",
-    "measured_path",
-    "receiver_delays",
-    "site_file",
-]
-
 _LOCK_S = 2
 _FIRST_S = -5
 """Time to lock, and for three measurements to bear each other out."""

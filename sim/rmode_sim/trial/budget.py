@@ -15,8 +15,6 @@ from rmode_sim.trial.ranging import slot_utc_ns
 from rmode_sim.trial.scoring import GOOD_HDOP, Score, to_position
 from rmode_sim.trial.world import MONITOR, World, site_of
 
-__all__ = ["Stage", "Term", "error_budget"]
-
 _AROUND_A_JUMP_S = 30
 
 

@@ -13,8 +13,6 @@ from rmode_sim.trial.randomness import stream
 from rmode_sim.trial.transmitters import CARRIER_HZ, DUE_S, Transmitter
 from rmode_sim.trial.world import World
 
-__all__ = ["Incoming", "Ray", "incoming_bursts"]
-
 
 class Ray(NamedTuple):
     toa_s: float

@@ -21,8 +21,6 @@ from rmode_sim.trial.transmitters import transmitters
 from rmode_sim.trial.two_way import two_way_corrections
 from rmode_sim.trial.world import MONITOR, REFERENCE, REMOTE, World, clock_sites, site_of
 
-__all__ = ["ShipLog", "Trial", "run_then_jammed", "run_trial"]
-
 _Progress = Callable[[str, float, str], AbstractContextManager[Advance]]
 
 

@@ -18,15 +18,6 @@ from rmode_sim.progress import Advance
 from rmode_sim.trial.randomness import stream, wander
 from rmode_sim.trial.scenario import AsfOutage, GnssOutage, Scenario
 
-__all__ = [
-    "OPTIONS",
-    "PpsRecord",
-    "SiteClock",
-    "calibration_error_ns",
-    "modelled_gnss_ns",
-    "site_clocks",
-]
-
 OPTIONS = ClockOptions(Oscillator.PRS10)
 _LOCKED_S = 1000
 _GNSS_WANDER_NS = {0.1: 3.5, 20: 4.5, 1000: 3.5, 20_000: 10.0}

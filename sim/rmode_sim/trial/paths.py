@@ -13,8 +13,6 @@ from rmode_sim.trial.randomness import stream, wander
 from rmode_sim.trial.scenario import BaseStation, Scenario, Weather
 from rmode_sim.trial.tracks import Chart, Track, fixed_track
 
-__all__ = ["true_asf_m", "true_cn0_dbhz"]
-
 _GRID_M = 50
 _WANDER_S = 3600
 _RIPPLES = 32

@@ -14,8 +14,6 @@ from rmode_sim.trial.scoring import GOOD_HDOP, Score, to_position
 from rmode_sim.trial.ship import Mode
 from rmode_sim.trial.world import World, site_of
 
-__all__ = ["MODE_TITLES", "budget_figure", "history_figure", "scatter_figure", "track_figure"]
-
 MODE_TITLES = {
     Mode.UNCORRECTED: "Uncorrected",
     Mode.CORRECTED: "Corrected",

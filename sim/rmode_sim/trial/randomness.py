@@ -7,8 +7,6 @@ import numpy as np
 
 from rmode_host.geodesy import Floats
 
-__all__ = ["stream", "wander"]
-
 
 def stream(seed: int, *names: str) -> np.random.Generator:
     """So that adding a ship or a fault leaves the rest of a trial as it was."""

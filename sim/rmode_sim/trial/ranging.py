@@ -26,8 +26,6 @@ from rmode_sim.trial.scenario import START_UTC, Signal
 from rmode_sim.trial.transmitters import CARRIER_HZ, DUE_S, Transmitter
 from rmode_sim.trial.world import SLOT_S
 
-__all__ = ["ranges_at_baseband", "ranges_on_board", "slot_utc_ns"]
-
 _MARGIN_S = 0.002
 _ADC_RMS = 400
 _ALIGNED_SLOT = math.ceil(AGREEMENTS / SLOT_S) + 1

@@ -16,8 +16,6 @@ from rmode_sim.trial.scenario import Jump
 from rmode_sim.trial.scoring import ALERT_LIMIT_M, GOOD_HDOP, Score, response_to
 from rmode_sim.trial.ship import Mode
 
-__all__ = ["report_html"]
-
 _STYLE = """
 body { font: 16px/1.45 system-ui, sans-serif; color: #1c2530; background: #fff;
   max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }

@@ -12,16 +12,6 @@ from rmode_host.asf import Antenna
 from rmode_host.files.text import legible, quote
 from rmode_host.propagation import Air, Sea
 
-__all__ = [
-    "AsfOutage",
-    "BaseStation",
-    "GnssOutage",
-    "Jump",
-    "Scenario",
-    "Ship",
-    "Weather",
-]
-
 START_UTC = 1_767_225_600
 """Second 0 of every trial is the start of 2026."""
 LONGEST_S = 6 * 3600

@@ -18,8 +18,6 @@ from rmode_host.files.toml import (
 )
 from rmode_sim.trial.scenario import Scenario
 
-__all__ = ["SHIPPED", "read_scenario", "scenario_text"]
-
 SHIPPED = "xinghai-bay", "five-stations", "short", "xinghai-bay-vdes", "harbour"
 _CAUSES = {
     "model_type": "must be a table",

@@ -14,17 +14,6 @@ from rmode_sim.trial.scenario import START_UTC, Jump
 from rmode_sim.trial.ship import Mode
 from rmode_sim.trial.world import World, site_of
 
-__all__ = [
-    "ALERT_LIMIT_M",
-    "GOOD_HDOP",
-    "Response",
-    "Score",
-    "response_to",
-    "score",
-    "seconds_of",
-    "to_position",
-]
-
 GOOD_HDOP = 2.0
 ALERT_LIMIT_M = 25
 _AFTERMATH_S = 120

@@ -29,8 +29,6 @@ from rmode_sim.trial.scenario import START_UTC, Scenario, Ship
 from rmode_sim.trial.shore import SHORE_MMSI, OnAir
 from rmode_sim.trial.world import surveyed_stations
 
-__all__ = ["Mode", "corrected", "fixes_of", "heard_corrections"]
-
 _UNCORRECTED_SIGMA_M = 100.0
 """Or four stations and more would give only `fault`."""
 _CLOCK_WALK_M, _DRIFT_WALK_M_S = 0.05, 1e-4

@@ -14,8 +14,6 @@ from rmode_sim.ais.transponder import requests_in
 from rmode_sim.trial.scenario import START_UTC, Scenario
 from rmode_sim.trial.world import SLOT_S, surveyed_stations
 
-__all__ = ["SHORE_MMSI", "OnAir", "broadcast"]
-
 SHORE_MMSI = 4_131_234
 _LONGEST_WAIT_S = 4
 """For a free slot."""

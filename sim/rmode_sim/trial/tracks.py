@@ -13,8 +13,6 @@ from rmode_host.asf import Antenna
 from rmode_host.geodesy import Floats
 from rmode_sim.trial.scenario import Ship
 
-__all__ = ["Chart", "Track", "fixed_track", "ship_track"]
-
 _STEP_S = 0.1
 _SWING_PERIOD_S = 600
 

@@ -16,8 +16,6 @@ from rmode_sim.stations.beacon import sent_burst
 from rmode_sim.trial.randomness import stream
 from rmode_sim.trial.scenario import Scenario
 
-__all__ = ["CARRIER_HZ", "DUE_S", "BurstTable", "Transmitter", "transmitters"]
-
 DUE_S = {
     "ais": ais_plan.FLAG_BIT / ais_plan.BIT_HZ,
     "vdes": vdes_plan.SYNC_SYMBOL / vdes_plan.SYMBOL_HZ,

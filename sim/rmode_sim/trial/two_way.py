@@ -23,8 +23,6 @@ from rmode_sim.trial.randomness import stream
 from rmode_sim.trial.scenario import START_UTC
 from rmode_sim.trial.world import REFERENCE, REMOTE, World
 
-__all__ = ["two_way_corrections"]
-
 _EARLY_TURNS = 6
 """Before second 0, so that there is a correction by then."""
 

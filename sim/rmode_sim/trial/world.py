@@ -20,8 +20,6 @@ from rmode_sim.trial.scenario import Scenario, Ship
 from rmode_sim.trial.tracks import Chart, Track, fixed_track, ship_track
 from rmode_sim.trial.transmitters import DUE_S
 
-__all__ = ["MONITOR", "SLOT_S", "Paths", "World", "clock_sites", "site_of", "surveyed_stations"]
-
 SLOT_S = SLOT_BITS / BIT_HZ
 MONITOR, REFERENCE, REMOTE = "monitor", "reference", "remote"
 _EMISSION_WANDER_S = 600

@@ -19,8 +19,6 @@ from rmode_gateware.vdes_plan import (
     burst_symbols,
 )
 
-__all__ = ["Burst", "Echo", "doppler", "toa_bound_m"]
-
 _PERIOD = 2304
 """Symbols. The sum repeats, and this leaves room for the tails and the latest echo."""
 _TAIL = RAMP_SYMBOLS + 16

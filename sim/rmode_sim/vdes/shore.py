@@ -20,8 +20,6 @@ from rmode_host.errors import InputError
 from rmode_sim.channel.digitiser import received
 from rmode_sim.vdes.burst import Burst
 
-__all__ = ["MAX_SHORE_STATIONS", "Shore"]
-
 MAX_SHORE_STATIONS = 8
 
 

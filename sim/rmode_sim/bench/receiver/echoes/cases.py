@@ -18,8 +18,6 @@ from rmode_sim.bench.receiver.runs import Trial, rms
 from rmode_sim.channel import Echo, IfFilter, Tone, first_path_bound_m
 from rmode_sim.channel.quick import quick_seconds
 
-__all__ = ["FILTERS", "HARD", "QuickReceiver", "Scores", "allowed_m", "bound_m", "resolvable"]
-
 FILTERS = {
     "ideal": None,
     "Butterworth": IfFilter(poles=5),

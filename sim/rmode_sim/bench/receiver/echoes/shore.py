@@ -17,8 +17,6 @@ from rmode_sim.bench.station.rig import Rig
 from rmode_sim.channel import Echo
 from rmode_sim.channel.quick import quick_seconds
 
-__all__ = ["EchoingShore"]
-
 _POOL = 40
 _ECHOES = (Echo(12_700, -28), Echo(41_000, -15, 0.2))
 
