@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from rmode_host.geodesy import Floats
 from rmode_host.navigation.dynamics import UNKNOWN_DRIFT_M_S, Dynamics
 from rmode_host.navigation.integrity import chi_square_limit
+from rmode_host.navigation.jumps import Smoothing
 
 EAST, NORTH, CLOCK, EAST_RATE, NORTH_RATE, DRIFT = range(6)
 
@@ -84,7 +85,7 @@ class FilterBank:
         self._covariances = _VAGUE[None].copy()
         self._squares = np.zeros((1, _TESTED_RUN))
         """Normalised innovations, newest first."""
-        self.gains: dict[str, float] = {}
+        self._gains: dict[str, float] = {}
         """The share of each station's latest innovation that row 0 would take in."""
 
     @property
@@ -168,7 +169,7 @@ class FilterBank:
         values[0], values[_STATIONS + row - 1] = value_m, 1.0
         using = self.uses[:, row - 1]
         variance_m2 = noise_m**2 + lasting_m**2
-        self.gains[station] = 1 / (1 + variance_m2 / (gradient @ self._covariances[0] @ gradient))
+        self._gains[station] = 1 / (1 + variance_m2 / (gradient @ self._covariances[0] @ gradient))
         innovations, squares = self._update(using, gradient, values, variance_m2)
         shifted = np.concatenate([squares[:, None], self._squares[:, :-1]], axis=1)
         np.copyto(self._squares, shifted, where=using[:, None])
@@ -189,6 +190,13 @@ class FilterBank:
         scores, information = self._evidence[row]
         return bool((scores**2 > sigmas**2 * information).any())
 
+    def smoothing(self) -> Smoothing:
+        noise_m2 = self._covariances[0, :CLOCK, :CLOCK].trace()
+        lasting_m2 = np.square(self._states[0, :CLOCK, _STATIONS:] * self._lasting_m).sum()
+        # A fourth station shows lasting errors in the innovations too.
+        share = noise_m2 / (noise_m2 + lasting_m2) if len(self.stations) <= 3 else 1
+        return Smoothing(max(self._gains.values()), float(share))
+
     def outlook(self, elapsed_s: float, risk: float) -> Outlook:
         """At a later time."""
         states, covariances = (
@@ -204,6 +212,7 @@ class FilterBank:
         skew = east[:, :1] - north + 2j * east[:, 1:] + variance * slips**2
         # Innovations that run large, though they pass, tell of more noise or a harder turn.
         excess = (self._squares.cumsum(-1) / _EXCUSED).max(-1, keepdims=True, initial=1)
+        excess = 1 + (excess - 1) * self.smoothing().noise_share
         major_m2 = (mean + np.abs(skew)) * (-math.log(risk) * excess)
         apart_m = np.abs(errors[:, :1] - errors[0, 0] - slips * (self._evidence[:, 0] * variance))
         bounds_m = (apart_m + np.sqrt(major_m2)).max(-1)

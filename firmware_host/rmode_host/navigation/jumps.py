@@ -5,9 +5,11 @@ remembers it, and widens the bound of every fix that uses the station. A step th
 share is the receiver's clock. Noise that is suspected, but not yet shown, widens the bound too.
 """
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from statistics import median
+from typing import NamedTuple
 
 from rmode_host.navigation.fixes import Fix, FixSettings, Status, widened
 from rmode_host.navigation.news import Tell, dated
@@ -23,6 +25,15 @@ _UNNOTICED_SIGMAS, _UNNOTICED_RANGES = 2.5, 2
 _JITTER_RANGES = 12
 _JITTER_SIGMAS = 11
 """A smaller step cannot be told from noise."""
+
+
+class Smoothing(NamedTuple):
+    """What a filter makes of its ranges' noise."""
+
+    gain: float
+    """The share of one range's error that it takes in."""
+    noise_share: float
+    """The share of its fix's variance that more noise would swell. The rest is lasting error."""
 
 
 @dataclass
@@ -80,11 +91,9 @@ class Jumps:
                 del self._jumps[station]
         self._recorrected.clear()
 
-    def covered(self, fix: Fix, heard: Collection[str], gain: float = 1.0) -> Fix:
-        """The fix, with bounds that cover the jumps of the stations that it uses.
-
-        A filter takes in only the share `gain` of a range's error.
-        """
+    def covered(self, fix: Fix, heard: Collection[str], smoothing: Smoothing | None = None) -> Fix:
+        """The fix, with bounds that cover the jumps of the stations that it uses."""
+        gain, noise_share = smoothing or (1, 1)
         used = [station for station in heard if station not in fix.excluded]
         self._review(fix, used)
         sizes_m = [jump.size_m for station, jump in self._jumps.items() if station in used]
@@ -95,7 +104,8 @@ class Jumps:
         elif fix.status == Status.FAULT:
             self._trusted.difference_update(heard)
         latest = [self._latest[station] for station in used]
-        growth = max((finding.suspicion for finding in latest), default=1.0)
+        suspicion = max((finding.suspicion for finding in latest), default=1.0)
+        growth = math.sqrt(1 + (suspicion**2 - 1) * noise_share)
         if latest and fix.protection_m is None:
             noise_m = (each.keenest_sigma_m if self._filtered else each.sigma_m for each in latest)
             sizes_m.append(_UNNOTICED_SIGMAS * max(noise_m) * min(_UNNOTICED_RANGES * gain, 1))

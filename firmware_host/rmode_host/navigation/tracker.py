@@ -109,8 +109,7 @@ class Tracker:
             fix = self._missing_fix(heard, utc_ns)
         if fix.status.usable and fix.lat is not None and fix.lon is not None:
             self._last_place = utc_ns, (fix.lat, fix.lon)
-        gain = max(self._bank.gains.values()) if self._bank else 1.0
-        return self._jumps.covered(fix, heard, gain)
+        return self._jumps.covered(fix, heard, self._bank.smoothing() if self._bank else None)
 
     def _missing_fix(self, heard: dict[str, Range], utc_ns: int) -> Fix:
         fix = Fix(utc_ns, Status.TOO_FEW, len(heard))
