@@ -18,7 +18,7 @@ help:
 demo: tools install
 	$(BIN)/rmode demo $(ARGS)
 
-# The tests start Python hundreds of times, so bytecode is kept even where a container says not to.
+# The tests start Python many times, so bytecode is kept even where a container says not to.
 test: tools install
 	@$(BIN)/python -m find_libpython >/dev/null || { \
 		echo "Python's shared library is missing, and cocotb needs it." \
