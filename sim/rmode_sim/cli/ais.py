@@ -1,8 +1,5 @@
 """`rmode sim ais`."""
 
-import sys
-from contextlib import nullcontext
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,6 +11,7 @@ from rmode_gateware.plan import CLOCK_HZ, DEFAULT_IF_HZ
 from rmode_host.arrival_methods import BitRate, Method
 from rmode_host.cli.output import FormatOption, RowWriter, warn
 from rmode_host.cli.toa.options import BitRateOption, MethodOption
+from rmode_host.files.text import display_name, open_binary
 from rmode_sim.cli.options import DiscriminatorName, EngineOption, IfOption, settings_of
 from rmode_sim.engine import Engine
 
@@ -50,9 +48,9 @@ def ais(
     from rmode_sim.stations.ais import ais_station, drained_bytes, records_in
 
     settings = ais_settings_of(if_hz, channels)
-    name = "standard input" if file == "-" else file
+    name = display_name(file)
     rows, found, unrefined = BoardBurstRows(), 0, 0
-    with nullcontext(sys.stdin.buffer) if file == "-" else Path(file).open("rb") as source:
+    with open_binary(file) as source:
         capture = Capture(source, name, _LEAST_SAMPLES)
         station = ais_station(engine, settings)
         with progress("Receiving", capture.seconds) as advance:

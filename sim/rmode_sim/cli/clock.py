@@ -10,6 +10,7 @@ from rmode_gateware.choices import OscillatorName
 from rmode_gateware.clock_plan import TIME_UNIT_NS, ClockOptions, ClockState, Oscillator
 from rmode_host.cli.output import Column, FormatOption, Row, warn, write_rows
 from rmode_host.errors import InputError
+from rmode_host.files.outputs import check_picture
 from rmode_sim.cli.options import EngineOption, SeedOption
 from rmode_sim.engine import Engine
 
@@ -73,8 +74,7 @@ def clock(
         options = ClockOptions(Oscillator[oscillator.name], cable_delay_ns=cable_delay_ns)
     except ValueError as error:
         raise InputError(f"--cable-delay-ns: {error}") from None
-    if plot and (plot.suffix.lower() not in (".png", ".svg", ".pdf") or not plot.parent.is_dir()):
-        raise InputError(f"{plot}: --plot needs a .png, .svg or .pdf file in a folder that exists")
+    check_picture(plot, [file])
     model = OscillatorModel(adev, ageing, offset, flicker_floor)
     gnss_ns = 1e9 * read_pps_record(file, keep_gaps=True, warn=warn)[:seconds]
     outages = [outage] if outage else []

@@ -10,7 +10,7 @@ import typer
 
 from rmode_host.cli.output import Column, Format, FormatOption, warn, write_rows
 from rmode_host.errors import InputError
-from rmode_sim.cli.options import EngineOption, SeedOption
+from rmode_sim.cli.options import EngineOption, SeedOption, make_out_folder
 from rmode_sim.engine import Engine
 
 if TYPE_CHECKING:
@@ -72,9 +72,7 @@ def demo(
         clocks = Clocks.perfect()
     else:
         clocks = Clocks.from_record(read_pps_record(pps_record, warn=warn), seconds, pps_record)
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out}: --out needs a folder, and this is a file")
-    out.mkdir(parents=True, exist_ok=True)
+    make_out_folder(out)
 
     scenario = Scenario(seconds, clocks, cn0_dbhz, seed)
     if two_way:

@@ -1,5 +1,6 @@
 """Options that several simulation commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -37,3 +38,9 @@ def settings_of(if_hz: float, discriminator: DiscriminatorName) -> ReceiverSetti
         return ReceiverSettings(if_word_of(if_hz), Discriminator[discriminator.name])
     except ValueError as error:
         raise InputError(f"--if-hz: {error}") from error
+
+
+def make_out_folder(out: Path) -> None:
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out}: --out needs a folder, and this is a file")
+    out.mkdir(parents=True, exist_ok=True)

@@ -8,7 +8,7 @@ import typer
 
 from rmode_host.cli.output import Column, FormatOption, Row, warn, write_rows
 from rmode_host.errors import InputError
-from rmode_sim.cli.options import SeedOption
+from rmode_sim.cli.options import SeedOption, make_out_folder
 from rmode_sim.engine import Engine
 
 if TYPE_CHECKING:
@@ -75,9 +75,7 @@ def trial(
             raise InputError(f"--seconds {seconds} is over the limit of {LONGEST_S}")
         scenario = scenario.model_copy(update={"duration_s": seconds})
     record = PpsRecord(pps_record, read_pps_record(pps_record, warn=warn)) if pps_record else None
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out}: --out needs a folder, and this is a file")
-    out.mkdir(parents=True, exist_ok=True)
+    make_out_folder(out)
     if engine == Engine.RTL and scenario.end_s > _LONG_FOR_RTL_S:
         warn(f"the gateware needs about {scenario.end_s / 10:.0f} minutes for this; short is quick")
 

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from rmode_gateware.clock_plan import ClockState
+from rmode_host.files.outputs import save_figure
 from rmode_sim.clock.loop import ClockRun
 from rmode_sim.clock.pps_record import bridged
 from rmode_sim.clock.stability import adev, octaves, tdev
@@ -52,7 +53,7 @@ def save_plot(run: ClockRun, gnss_error_ns: NDArray[np.float64], path: Path) -> 
             axes[name].loglog(taus, values, "o-", color=colour, markersize=3)
     for each in axes.values():
         each.grid(alpha=0.3)
-    figure.savefig(path, dpi=100)
+    save_figure(figure, path)
 
 
 def _longest_run(flags: NDArray[np.bool_]) -> slice:

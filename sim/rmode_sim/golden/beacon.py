@@ -8,10 +8,9 @@ from rmode_gateware.beacon import design
 from rmode_gateware.beacon_frames import IF_WORD_BITS, Modulation
 from rmode_gateware.beacon_plan import BIT_SYMBOLS, Pattern, last_symbol_of
 from rmode_gateware.vdes_plan import RAMP_SYMBOLS, eighths
+from rmode_sim.golden.dsp.integers import Integers
 
 __all__ = ["burst_samples", "rotate", "start_clock"]
-
-Integers = NDArray[np.int64]
 
 
 def start_clock(half_slot: int, output_latency: int = 0) -> int:

@@ -35,7 +35,7 @@ def test_the_cable_delay_is_taken_off_and_both_engines_agree(capsys, record):
         (["--outage", 1600, 1700], "past the record's 1600 seconds"),
         (["--cable-delay-ns", 1e6], "cable delay must lie within"),
         (["--adev", -1], "adev_1s must lie between"),
-        (["--plot", "nowhere/clock.png"], "a folder that exists"),
+        (["--plot", "nowhere/clock.png"], "there is no folder nowhere"),
     ],
 )
 def test_bad_options_get_their_cause(capsys, record, options, cause):
