@@ -145,8 +145,8 @@ class _FrontEnd:
         """None ends the recording."""
         fresh, last = {}, block is None
         if self._iq:
-            pairs = np.zeros((0, 2), np.float32) if block is None else block[:, :2]
-            channels = self._channels.feed(pairs.ravel().reshape(2 * len(pairs)), last)
+            rows = np.zeros((0, 2), np.float32) if block is None else block[:, :2]
+            channels = self._channels.feed(np.ascontiguousarray(rows).reshape(2 * len(rows)), last)
             fresh = {each: channels[each.offset_hz] for each in self._iq}
         for each, downconverter in self._tracks.items():
             track = np.asarray([] if block is None else as_floats(block[:, each.track]), "c8")

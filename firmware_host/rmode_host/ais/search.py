@@ -25,6 +25,8 @@ from rmode_host.ais.compiled import compiled
 from rmode_host.ais.loops import Constant, Floats, scratch
 from rmode_host.ais.preamble import vertex
 
+_Bin = np.complex64
+
 HOP = 8 * SAMPLES_PER_BIT
 """Samples from one spectrum to the next."""
 _WINDOW = TRAINING_BITS * SAMPLES_PER_BIT
@@ -118,13 +120,16 @@ def _transform(span: Samples, spectra: Floats) -> None:
         for at in range(HOP):
             sample = span[hop * HOP + at]
             hops[at, 0, hop], hops[at, 1, hop] = sample.real, sample.imag
-    for at in range(_WINDOW):
+    for at in range(_BINS // 4):
+        # The first butterflies have no twiddle factors, and half of their inputs are padding.
+        on = at + _BINS // 4
         i, q = hops[at % HOP, 0, at // HOP :], hops[at % HOP, 1, at // HOP :]
+        later_i, later_q = hops[on % HOP, 0, on // HOP :], hops[on % HOP, 1, on // HOP :]
+        row, padding = spectra[at * _LANES :], _Bin(0)
         for lane in range(_LANES):
-            spectra[at * _LANES + lane], spectra[_PLANE + at * _LANES + lane] = i[lane], q[lane]
-    for at in range(_WINDOW * _LANES, _PLANE):
-        spectra[at] = spectra[_PLANE + at] = 0
-    _split(spectra, 0, _QUARTER)
+            a = _Bin(complex(i[lane], q[lane]))
+            b = _Bin(complex(later_i[lane], later_q[lane])) if on < _WINDOW else padding
+            _butterfly(row, lane, _QUARTER, a, b, padding, padding)
     for quarter in range(4):
         _split(spectra, quarter, _SIXTEENTH)
         for block in range(4 * quarter, 4 * quarter + 4):
@@ -142,16 +147,20 @@ def _split(spectra: Floats, block: int, step: Constant) -> None:
         b = _get(values, at + step) * one
         c = _get(values, at + 2 * step) * two
         d = _get(values, at + 3 * step) * three
-        across = np.complex64(complex((b - d).imag, (d - b).real))
-        _put(values, at, (a + c) + (b + d))
-        _put(values, at + step, (a + c) - (b + d))
-        _put(values, at + 2 * step, (a - c) + across)
-        _put(values, at + 3 * step, (a - c) - across)
+        _butterfly(values, at, step, a, b, c, d)
 
 
-def _get(values: Floats, at: int) -> np.complex64:
-    return np.complex64(complex(values[at], values[_PLANE + at]))
+def _butterfly(values: Floats, at: int, step: int, a: _Bin, b: _Bin, c: _Bin, d: _Bin) -> None:
+    across = _Bin(complex((b - d).imag, (d - b).real))
+    _put(values, at, (a + c) + (b + d))
+    _put(values, at + step, (a + c) - (b + d))
+    _put(values, at + 2 * step, (a - c) + across)
+    _put(values, at + 3 * step, (a - c) - across)
 
 
-def _put(values: Floats, at: int, value: np.complex64) -> None:
+def _get(values: Floats, at: int) -> _Bin:
+    return _Bin(complex(values[at], values[_PLANE + at]))
+
+
+def _put(values: Floats, at: int, value: _Bin) -> None:
     values[at], values[_PLANE + at] = value.real, value.imag
