@@ -4,7 +4,7 @@ import pytest
 
 from rmode_host.errors import InputError
 from rmode_sim.bench import BenchOptions, measure_group
-from rmode_sim.bench.toa.programs import run_peer
+from rmode_sim.bench.toa.programs import Raw, run_peer
 from tests.shared import shared_file
 
 
@@ -23,4 +23,4 @@ def test_a_peer_that_may_share_what_it_hears_is_never_given_a_recording(tmp_path
     peer.write_text(f"#!{sys.executable}\nprint('[-X connect to a feed (default: on)]')\n")
     peer.chmod(0o755)
     with pytest.raises(InputError, match="sharing"):
-        run_peer(peer, tmp_path / "recording.cs16")
+        run_peer(peer, Raw(tmp_path / "recording.cs16"))

@@ -19,20 +19,22 @@ from rmode_sim.ais import as_cs16
 from rmode_sim.ais.messages import FIVE_SLOT_BITS, random_message
 from rmode_sim.bench.beacon.estimators import ais_lateness_ns, mask_margin_db, vdes_errors
 from rmode_sim.bench.figures import BenchOptions, Figure, Target
-from rmode_sim.bench.toa.programs import RATE_HZ, Run, run_peer, run_toa
+from rmode_sim.bench.toa.programs import RATE_HZ, Raw, Run, run_peer, run_toa
 from rmode_sim.engine import Engine
 from rmode_sim.stations.beacon import BeaconRtl, SentBurst, sent_burst
 
 _ON_TIME = Target(-0.3, 0.3)
 _IFS_HZ = DEFAULT_IF_HZ, 592_500, 2_000_000.7, 4_600_000
 """With the three ways in which a slot can lie between clocks, these make twelve cases."""
+_PEER_BITS = 1000
+"""The longest message that AIS-catcher 0.70 has room for. It takes five slots too."""
 _SPACING_S = (MAX_SLOTS + 1) * SLOT_BITS / BIT_HZ
 
 
 def measure(options: BenchOptions) -> Iterator[Figure]:
     rng = np.random.default_rng(options.seed)
     messages = [base_station_report(4130001, 38.8, 121.5, 1_800_000_000 + n, n) for n in range(6)]
-    messages += [random_message(rng, bits) for bits in [168] * 4 + [FIVE_SLOT_BITS] * 2]
+    messages += [random_message(rng, bits) for bits in [168] * 4 + [_PEER_BITS, FIVE_SLOT_BITS]]
     sequences = [default_sequence(name) for name in "1234"]
     sequences += [(0,) * SEQUENCE_BITS, tuple(rng.integers(2, size=SEQUENCE_BITS).tolist())]
     patterns = [*map(ais_pattern, messages), *map(Pattern.of_sequence, sequences)]
@@ -74,12 +76,11 @@ def _decoders(
     with TemporaryDirectory(prefix="rmode-beacon-") as folder:
         path = Path(folder, "beacon.cs16")
         _write_recording(path, bursts, np.random.default_rng(options.seed))
-        runs = {"rmode toa": run_toa(path)}
+        yield _decoded("rmode toa", run_toa(Raw(path)), messages)
         if options.peer:
-            runs["AIS-catcher"] = run_peer(options.peer, path)
-    every = Target(len(messages), len(messages))
-    for name, run in runs.items():
-        yield Figure(f"beacon's AIS, decoded by {name}", _decoded(run, messages), "messages", every)
+            fitting = [each for each in messages if 8 * len(each) <= _PEER_BITS]
+            # Its plain FM receiver. The default one loses some long bursts of perfect GMSK too.
+            yield _decoded("AIS-catcher", run_peer(options.peer, Raw(path), "-m", "0"), fitting)
 
 
 def _write_recording(path: Path, bursts: Sequence[SentBurst], rng: np.random.Generator) -> None:
@@ -92,7 +93,9 @@ def _write_recording(path: Path, bursts: Sequence[SentBurst], rng: np.random.Gen
     path.write_bytes(as_cs16(samples.astype(np.complex64), 2))
 
 
-def _decoded(run: Run, messages: Sequence[bytes]) -> int:
+def _decoded(name: str, run: Run, messages: Sequence[bytes]) -> Figure:
     """How many of the messages it printed, in one sentence or several."""
     text = "".join(re.findall(r"!AIVDM,(?:\w*,){4}([^,]*),", "".join(run.lines)))
-    return sum(armour(message)[0] in text for message in messages)
+    count = sum(armour(message)[0] in text for message in messages)
+    every, case = Target(len(messages), len(messages)), f"up to {8 * max(map(len, messages))} bits"
+    return Figure(f"beacon's AIS, decoded by {name}", count, "messages", every, case)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure as Picture
 from rmode_host.ais import armour
 from rmode_sim.ais import every_second_slot
 from rmode_sim.bench.figures import BenchOptions, Figure, Target
-from rmode_sim.bench.toa.programs import run_peer, run_toa, write_recording
+from rmode_sim.bench.toa.programs import Raw, run_peer, run_toa, write_recording
 from rmode_sim.progress import progress
 
 _CN0S_DBHZ = (42, 43, 44, 45, 46, 47, 48, 50, 52)
@@ -27,18 +27,18 @@ def measure(options: BenchOptions) -> Iterator[Figure]:
         TemporaryDirectory() as folder,
         progress("Sensitivity", len(_CN0S_DBHZ), "levels") as advance,
     ):
-        path = Path(folder, "weak.cs16")
+        raw = Raw(Path(folder, "weak.cs16"))
         for cn0_dbhz in _CN0S_DBHZ:
             rng = np.random.default_rng([options.seed, cn0_dbhz])
             bursts = every_second_slot(rng, cn0_dbhz, count)
-            write_recording(path, bursts, rng)
+            write_recording(raw, bursts, rng)
             sent = {armour(burst.message)[0] for burst in bursts}
-            heard = set(run_toa(path).payloads)
+            heard = set(run_toa(raw).payloads)
             wrong += len(heard - sent)
             shares[_OURS].append(100 * len(heard & sent) / count)
             case = f"{count} bursts"
             if options.peer:
-                heard = set(run_peer(options.peer, path).payloads)
+                heard = set(run_peer(options.peer, raw).payloads)
                 shares[_PEER].append(100 * len(heard & sent) / count)
                 case += f"; {_PEER} {shares[_PEER][-1]:.1f} %"
             name = f"decoded at {cn0_dbhz} dB-Hz"
