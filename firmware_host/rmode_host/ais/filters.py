@@ -160,8 +160,10 @@ def _halve(values: Floats, taps: Floats, sums: Floats, count: int) -> None:
     """Makes `count` sums, and moves the values that are still needed to the front."""
     even = scratch((_ROOM // 2,), np.float32)
     odd = scratch((_ROOM // 2,), np.float32)
-    for at in range((len(values) + 1) // 2):
+    for at in range(len(values) // 2):
         even[at], odd[at] = values[2 * at], np.float32(0.5) * values[2 * at + 1]
+    if len(values) % 2:
+        even[len(values) // 2] = values[len(values) - 1]
     total = odd[len(taps) - 1 :]
     for pair in range(0, len(taps), _PAIRS_A_PASS):
         near, middle, far = taps[pair], taps[pair + 1], taps[pair + 2]
