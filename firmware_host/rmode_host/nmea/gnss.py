@@ -1,12 +1,11 @@
 """Time and position from a GNSS receiver's NMEA, which may be mixed with anything else."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
-
-from pynmeagps import NMEAMessage, NMEAParseError, NMEAReader, NMEATypeError
 
 from rmode_host.files.left_out import LeftOut
 from rmode_host.files.text import open_text
@@ -19,6 +18,8 @@ MEASURED_QUALITIES = range(1, 6)
 """GGA's, short of dead reckoning, a typed position and a simulator's."""
 _KINDS = ("GGA", "RMC", "ZDA")
 _TIME_OF_DAY = re.compile(r"([01]\d|2[0-3])([0-5]\d)([0-5]\d|(?<=2359)60)(\.\d*)?")
+_DEGREES_AND_MINUTES = re.compile(r"-?(\d{2,3})(\d\d\.\d*)")
+_NORTH, _EAST = {"N": 1, "S": -1}, {"E": 1, "W": -1}
 
 
 @dataclass(frozen=True)
@@ -81,30 +82,30 @@ class NmeaParser:
         if sentence.kind not in _KINDS:
             return None
         try:
-            return self._report(NMEAReader.parse(str(sentence).encode()))
-        except (NMEAParseError, NMEATypeError, AttributeError, TypeError, ValueError):
+            return self._report(sentence.kind, sentence.fields)
+        except (IndexError, OverflowError, ValueError):
             self._senseless += 1
             return None
 
-    def _report(self, sentence: NMEAMessage) -> GnssTime | GnssFix | None:
-        if sentence.msgID == "GGA":
-            self._fix_lost = not sentence.quality
-            self.void_sentences += self._fix_lost
-            return None if self._fix_lost else _fix_of(sentence)
-        if sentence.msgID == "RMC":
-            self._fix_lost = sentence.status != "A" or getattr(sentence, "posMode", "") == "N"
-            self.void_sentences += self._fix_lost
+    def _report(self, kind: str, fields: list[str]) -> GnssTime | GnssFix | None:
+        mode = "".join(fields[11:12])  # RMC has had it since NMEA 2.3.
+        if kind != "ZDA":
+            void = fields[1] != "A" or mode == "N" if kind == "RMC" else not int(fields[5] or 0)
+            self._fix_lost = void
+            self.void_sentences += void
         # ZDA has no status, and without a fix it may come from a receiver's unset calendar.
-        if self._fix_lost or not sentence.payload[0]:
+        if self._fix_lost:
             return None
-        is_rmc = sentence.msgID == "RMC"
-        day = sentence.date if is_rmc else date(sentence.year, sentence.month, sentence.day)
+        if kind == "GGA":
+            return _fix_of(fields)
+        if not fields[0]:
+            return None
+        day = _rmc_date(fields[8]) if kind == "RMC" else date(*(int(fields[n]) for n in (3, 2, 1)))
         if not 1980 <= day.year < 2200:
             raise ValueError("no such date")
-        days = (day - date(1970, 1, 1)).days
-        time = GnssTime.on_day(days, _millisecond_of_day(sentence), sentence.msgID)
-        measured = is_rmc and getattr(sentence, "posMode", "") not in ("E", "M", "S")
-        return replace(time, place=_place_of(sentence)) if measured else time
+        time = GnssTime.on_day((day - date(1970, 1, 1)).days, _millisecond_of_day(fields[0]), kind)
+        measured = kind == "RMC" and mode not in ("E", "M", "S")
+        return replace(time, place=_place_of(*fields[2:6])) if measured else time
 
 
 def read_nmea(path: str | Path, parser: NmeaParser | None = None) -> Iterator[GnssTime | GnssFix]:
@@ -115,24 +116,35 @@ def read_nmea(path: str | Path, parser: NmeaParser | None = None) -> Iterator[Gn
             yield from parser.feed(text)
 
 
-def _place_of(sentence: NMEAMessage) -> tuple[float, float] | None:
-    lat, lon = sentence.lat, sentence.lon
-    placed = "" not in (lat, lon) and sentence.NS in ("N", "S") and sentence.EW in ("E", "W")
-    return (lat, lon) if placed and abs(lat) <= 90 and abs(lon) <= 180 else None
+def _rmc_date(text: str) -> date:
+    if not (len(text) == 6 and text.isdecimal()):
+        raise ValueError("no such date")
+    year = int(text[4:])
+    return date(year + (1900 if year > 68 else 2000), int(text[2:4]), int(text[:2]))
 
 
-def _fix_of(gga: NMEAMessage) -> GnssFix:
-    if not (place := _place_of(gga)):
+def _place_of(lat: str, north: str, lon: str, east: str) -> tuple[float, float] | None:
+    place = _degrees(lat) * _NORTH.get(north, math.nan), _degrees(lon) * _EAST.get(east, math.nan)
+    return place if abs(place[0]) <= 90 and abs(place[1]) <= 180 else None
+
+
+def _degrees(text: str) -> float:
+    match = _DEGREES_AND_MINUTES.fullmatch(text)
+    return round(int(match[1]) + float(match[2]) / 60, 10) if match else math.nan
+
+
+def _fix_of(gga: list[str]) -> GnssFix:
+    if not (place := _place_of(*gga[1:5])):
         raise ValueError("no such place")
-    height_m = None if "" in (gga.alt, gga.sep) else gga.alt + gga.sep
-    if height_m is not None and not (abs(height_m) < 100_000 and gga.altUnit == "M"):
+    altitude, unit, separation = gga[8], gga[9], gga[10]
+    height_m = float(altitude) + float(separation) if altitude and separation else None
+    if height_m is not None and not (abs(height_m) < 100_000 and unit == "M"):
         raise ValueError("no such height")
-    return GnssFix(_millisecond_of_day(gga), gga.quality, *place, height_m)
+    return GnssFix(_millisecond_of_day(gga[0]), int(gga[5]), *place, height_m)
 
 
-def _millisecond_of_day(sentence: NMEAMessage) -> int:
-    """From the field's text, since pynmeagps has no value for 23:59:60."""
-    if not (match := _TIME_OF_DAY.fullmatch(sentence.payload[0])):
+def _millisecond_of_day(text: str) -> int:
+    if not (match := _TIME_OF_DAY.fullmatch(text)):
         raise ValueError("no such time")
     seconds = 3600 * int(match[1]) + 60 * int(match[2]) + int(match[3])
     return 1000 * seconds + min(round(1000 * float(f"0{match[4] or ''}")), 999)
