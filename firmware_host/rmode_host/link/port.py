@@ -13,6 +13,7 @@ from serial.urlhandler import protocol_socket
 from rmode_host.errors import InputError
 
 _QUIET_S = 0.05
+_PATIENT_S = 0.25
 _LONGEST_BURST_S = 0.25
 _MAX_BURST_BYTES = 1 << 16
 _RETRY_S = 0.25
@@ -55,8 +56,11 @@ class Port:
     def baud(self) -> int:
         return self._baud
 
-    def read(self) -> Arrival:
-        """What comes before the line falls quiet; empty after a short wait if nothing does."""
+    def read(self, *, patient: bool = False) -> Arrival:
+        """What comes before the line falls quiet; empty after a short wait if nothing does.
+
+        A prompt port waits five times as long for a `patient` reader, which has nothing to send.
+        """
         if self._serial is None:
             time.sleep(_RETRY_S)
             # A device that is half plugged in also fails with termios.error and ValueError.
@@ -66,7 +70,10 @@ class Port:
         monotonic_s, wall_s, after_loss = time.monotonic(), time.time(), self._lost
         deadline_s = monotonic_s + _LONGEST_BURST_S
         hurried = self._prompt and self._spoken
+        timeout_s = _PATIENT_S if patient and hurried else _QUIET_S
         try:
+            if self._serial and self._serial.timeout != timeout_s:
+                self._serial.timeout = timeout_s
             while self._serial and monotonic_s < deadline_s and len(data) < _MAX_BURST_BYTES:
                 # Asking for more than is there would lose what was read if the cable then goes.
                 if not (piece := self._serial.read(self._serial.in_waiting or 1)):
@@ -123,11 +130,11 @@ def _waiting(port: serial.Serial) -> bytes:
     if not isinstance(port, protocol_socket.Serial):
         return port.read(port.in_waiting)
     # pyserial's socket never owns to more than one waiting byte.
-    port.timeout = 0
+    timeout_s, port.timeout = port.timeout, 0
     try:
         return port.read(_MAX_BURST_BYTES)
     finally:
-        port.timeout = _QUIET_S
+        port.timeout = timeout_s
 
 
 def _cause(error: Exception) -> str:

@@ -1,5 +1,6 @@
 """A thread for each port, so that one that hangs or floods holds up no other."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -13,8 +14,11 @@ _RETRY_S = 0.5
 _BITS_PER_BYTE = 10
 _CATCHING_UP = 4
 """How many times faster than its baud rate a port may deliver. A socket has no rate of its own."""
+_AHEAD_S = 0.05
+"""A port that is no further ahead of that pace is not put to sleep, and need not be woken."""
 _PIECE_BYTES = 2048
 _MAX_UNSENT = 8
+_TALKING_S = 60
 
 
 class PortThread(Thread):
@@ -47,12 +51,18 @@ class PortThread(Thread):
             self._stopping.wait(_RETRY_S)
 
     def _serve(self, port: Port) -> None:
+        due_s = sent_s = -math.inf
         while not self._stopping.is_set():
             while self._unsent:
                 port.write(self._unsent.popleft())
+                sent_s = time.monotonic()
             self.fault = port.fault and f"{self.name}: lost ({port.fault})"
-            arrival = port.read()
+            # Fifty threads that woke for nothing took more time than their frames did.
+            arrival = port.read(patient=time.monotonic() - sent_s > _TALKING_S)
             for start in range(0, len(arrival.data), _PIECE_BYTES):
                 piece = arrival.data[start : start + _PIECE_BYTES]
                 self._deliver(arrival._replace(data=piece))
-                time.sleep(len(piece) * _BITS_PER_BYTE / (_CATCHING_UP * self._baud))
+                due_s = max(due_s, time.monotonic())
+                due_s += len(piece) * _BITS_PER_BYTE / (_CATCHING_UP * self._baud)
+                if (ahead_s := due_s - time.monotonic()) > _AHEAD_S:
+                    time.sleep(ahead_s)

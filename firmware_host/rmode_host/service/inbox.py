@@ -11,7 +11,7 @@ from rmode_host.link import Arrival
 from rmode_host.link.port_thread import PortThread
 
 _IDLE_S = 0.1
-_TURN_S = 0.02
+_TURN_S = 0.04
 """The longest that finished work waits for company before it is committed."""
 _MAX_QUEUED = 4096
 _STOPPING_S = 2
@@ -20,6 +20,8 @@ _STOPPING_S = 2
 class Inbox:
     def __init__(self) -> None:
         self.closing = Event()
+        self.idle = Event()
+        """Set while the deciding thread has nothing to do."""
         self._jobs: Queue[Callable[[], None]] = Queue(_MAX_QUEUED)
         self._first: Callable[[], None] | None = None
         self._ports: list[PortThread] = []
@@ -53,8 +55,11 @@ class Inbox:
 
     def wait(self) -> None:
         """Until something has come, or for a tenth of a second."""
+        if self._jobs.empty():
+            self.idle.set()
         with suppress(Empty):
             self._first = self._first or self._jobs.get(timeout=_IDLE_S)
+        self.idle.clear()
 
     def handle(self) -> bool:
         """One turn's worth of what has come. Says whether that was all."""

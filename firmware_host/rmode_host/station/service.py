@@ -53,7 +53,7 @@ def run_station(
         service = Service(
             site, store, publish, warn, simulated=simulated, publish_monitored=publish_monitored
         )
-        web = serve_web(site.web.host, site.web.port, lambda: service.status, path)
+        web = serve_web(site.web.host, site.web.port, service.status_when_idle, path)
         warn(f"storing in {path}; the page is at {stack.enter_context(web)}")
         publish([])
         service.run(should_stop)
@@ -114,6 +114,11 @@ class Service:
             while not should_stop():
                 self._turn()
 
+    def status_when_idle(self) -> StationStatus:
+        """For a thread whose work would otherwise take turns with the corrections'."""
+        self._inbox.idle.wait(_REPORT_S)
+        return self.status
+
     def _resume(self, store: Store) -> None:
         """Open the run, and take up the models and the last measurements from before it."""
         utc = int(self._utc_s())
@@ -134,7 +139,7 @@ class Service:
         # What is still queued may hold the frames that would otherwise count as overdue.
         station.settle(now_s if emptied else now_s - WAIT_S)
         self._publisher.commit(station.take(), int(self._utc_s()))
-        if now_s - self.status.monotonic_s >= _REPORT_S:
+        if now_s - self.status.monotonic_s >= (_REPORT_S if emptied else 2 * _REPORT_S):
             self._tend(now_s)
             self.status = self._report(now_s)
 
