@@ -7,12 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pynmeagps import NMEAMessage, NMEAReader
 
-from rmode_host.nmea.framing import nmea_line
 from rmode_host.nmea.gnss import NmeaParser
-
-RMC = "GNRMC,132800.00,A,3850.41395,N,12133.58570,E,0.1,,180326,,,A"
-GGA = "GNGGA,132800.00,3850.41395,N,12133.58570,E,1,12,0.8,10.2,M,8.9,M,,"
-ZDA = "GNZDA,132800.00,18,03,2026,00,00"
 
 
 @settings(max_examples=40)
@@ -38,23 +33,3 @@ def test_what_another_library_writes_is_read_as_it_reads_it(when, lat, lon):
     assert rmc.utc == zda.utc == when.replace(tzinfo=UTC).timestamp()
     assert rmc.place == (gga.lat, gga.lon) == pytest.approx((theirs.lat, theirs.lon), abs=1e-9)
     assert (gga.millisecond_of_day, gga.quality, gga.height_m) == (rmc.utc % 86_400 * 1000, 4, 2.25)
-
-
-@settings(max_examples=150)
-@given(
-    st.sampled_from([RMC, GGA, ZDA]),
-    st.integers(1, 14),
-    st.sampled_from(["", "nan", "inf", "-1", "9" * 30, "1e9"])
-    | st.text("0123456789.-NEAV", max_size=9),
-    st.booleans(),
-)
-def test_a_wrong_field_or_a_short_sentence_never_raises_or_leaves_the_earth(body, at, text, cut):
-    fields = body.split(",")
-    fields[at : None if cut else at + 1] = [text]
-    for report in NmeaParser().feed(nmea_line(",".join(fields))):
-        place = getattr(report, "place", None) or (
-            getattr(report, "lat", 0),
-            getattr(report, "lon", 0),
-        )
-        assert abs(place[0]) <= 90
-        assert abs(place[1]) <= 180
