@@ -46,10 +46,8 @@ class HiddenEcho:
         self, second: int, delay_ns: float, noise_ns: float, pull_ns: float, variance_ns2: float
     ) -> None:
         """A second's delay with its noise, and the pull that it hints at with its variance."""
-        surprise_ns, doubt_ns = (
-            pull_ns - self._pull_ns,
-            math.sqrt(variance_ns2 + self._variance_ns2),
-        )
+        surprise_ns = pull_ns - self._pull_ns
+        doubt_ns = math.sqrt(variance_ns2 + self._variance_ns2)
         step_ns, noises = self._line.add(second, delay_ns)
         stepped = abs(step_ns) > _STEP_SIGMAS * noises * noise_ns
         if stepped:

@@ -43,6 +43,7 @@ class Port:
         self, name: str, baud: int, warn: Callable[[str], None], *, prompt: bool = False
     ) -> None:
         self.name, self._baud, self._warn, self._prompt = name, baud, warn, prompt
+        self._is_rfc2217 = name.lower().startswith("rfc2217:")
         self.fault: str | None = None
         """Why it was lost, until it is open again."""
         self._serial: serial.Serial | None = None
@@ -70,7 +71,8 @@ class Port:
         monotonic_s, wall_s, after_loss = time.monotonic(), time.time(), self._lost
         deadline_s = monotonic_s + _LONGEST_BURST_S
         hurried = self._prompt and self._spoken
-        timeout_s = _PATIENT_S if patient and hurried else _QUIET_S
+        # pyserial's RFC 2217 client would set the far port up again for a new timeout.
+        timeout_s = _PATIENT_S if patient and hurried and not self._is_rfc2217 else _QUIET_S
         try:
             if self._serial and self._serial.timeout != timeout_s:
                 self._serial.timeout = timeout_s
@@ -115,7 +117,7 @@ class Port:
             timeout=_QUIET_S,
             exclusive=True,
             # pyserial's RFC 2217 client refuses a write timeout.
-            write_timeout=None if self.name.lower().startswith("rfc2217:") else _WRITE_TIMEOUT_S,
+            write_timeout=None if self._is_rfc2217 else _WRITE_TIMEOUT_S,
         )
         self._heard_s, self._spoken, self.fault = time.monotonic(), False, None
 

@@ -42,9 +42,8 @@ class EchoMemory:
     @property
     def expected(self) -> bool:
         """An echo that is close and in phase cannot be seen, but showed in other bursts."""
-        return (
-            sum(bool(each and each.shown) for each in list(self._bursts)[-_RECENT:]) >= _WITNESSES
-        )
+        recent = list(self._bursts)[-_RECENT:]
+        return sum(each.shown for each in recent if each) >= _WITNESSES
 
     def scales(self) -> tuple[float, float]:
         """Over the newest burst's own sigma: its real one, and the part that is steady."""

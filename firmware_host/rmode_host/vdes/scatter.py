@@ -103,7 +103,7 @@ class Scatter:
         )
 
 
-scatter_of = lru_cache(maxsize=32)(Scatter)
+scatter_of = lru_cache(maxsize=64)(Scatter)
 
 
 def _falling(
