@@ -1,6 +1,7 @@
 """A serial port or pyserial URL that outlasts an unplugged cable."""
 
 import errno
+import math
 import os
 import time
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from serial.urlhandler import protocol_socket
 from rmode_host.errors import InputError
 
 _QUIET_S = 0.05
-_PATIENT_S = 0.25
+_PATIENT_S, _TALKING_S = 0.25, 60
 _LONGEST_BURST_S = 0.25
 _MAX_BURST_BYTES = 1 << 16
 _RETRY_S = 0.25
@@ -36,7 +37,7 @@ class Port:
     """Opens at once, or raises InputError. After that, `read` reopens it as often as it takes.
 
     A `prompt` port does not wait for the line to fall quiet, except for the first bytes after it
-    was opened, which may be a backlog.
+    was opened, which may be a backlog. It waits longer for bytes while nothing is being written.
     """
 
     def __init__(
@@ -48,6 +49,7 @@ class Port:
         """Why it was lost, until it is open again."""
         self._serial: serial.Serial | None = None
         self._lost = self._spoken = False
+        self._written_s = -math.inf
         try:
             self._open()
         except Exception as error:  # Each of pyserial's handlers raises kinds of its own.
@@ -57,11 +59,8 @@ class Port:
     def baud(self) -> int:
         return self._baud
 
-    def read(self, *, patient: bool = False) -> Arrival:
-        """What comes before the line falls quiet; empty after a short wait if nothing does.
-
-        A prompt port waits five times as long for a `patient` reader, which has nothing to send.
-        """
+    def read(self) -> Arrival:
+        """What comes before the line falls quiet; empty after a short wait if nothing does."""
         if self._serial is None:
             time.sleep(_RETRY_S)
             # A device that is half plugged in also fails with termios.error and ValueError.
@@ -71,8 +70,10 @@ class Port:
         monotonic_s, wall_s, after_loss = time.monotonic(), time.time(), self._lost
         deadline_s = monotonic_s + _LONGEST_BURST_S
         hurried = self._prompt and self._spoken
-        # pyserial's RFC 2217 client would set the far port up again for a new timeout.
-        timeout_s = _PATIENT_S if patient and hurried and not self._is_rfc2217 else _QUIET_S
+        # Fifty ports that woke for nothing took more time than their frames did. But pyserial's
+        # RFC 2217 client would set the far port up again for a new timeout.
+        patient = hurried and monotonic_s - self._written_s > _TALKING_S and not self._is_rfc2217
+        timeout_s = _PATIENT_S if patient else _QUIET_S
         try:
             if self._serial and self._serial.timeout != timeout_s:
                 self._serial.timeout = timeout_s
@@ -97,6 +98,7 @@ class Port:
 
     def write(self, data: bytes) -> None:
         """Send `data` if the port is up. Only the board's next frames can show that it arrived."""
+        self._written_s = time.monotonic()
         try:
             if self._serial:
                 self._serial.write(data)

@@ -1,6 +1,5 @@
 """A thread for each port, so that one that hangs or floods holds up no other."""
 
-import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -18,7 +17,6 @@ _AHEAD_S = 0.05
 """A port that is no further ahead of that pace is not put to sleep, and need not be woken."""
 _PIECE_BYTES = 2048
 _MAX_UNSENT = 8
-_TALKING_S = 60
 
 
 class PortThread(Thread):
@@ -51,14 +49,12 @@ class PortThread(Thread):
             self._stopping.wait(_RETRY_S)
 
     def _serve(self, port: Port) -> None:
-        due_s = sent_s = -math.inf
+        due_s = 0.0
         while not self._stopping.is_set():
             while self._unsent:
                 port.write(self._unsent.popleft())
-                sent_s = time.monotonic()
             self.fault = port.fault and f"{self.name}: lost ({port.fault})"
-            # Fifty threads that woke for nothing took more time than their frames did.
-            arrival = port.read(patient=time.monotonic() - sent_s > _TALKING_S)
+            arrival = port.read()
             for start in range(0, len(arrival.data), _PIECE_BYTES):
                 piece = arrival.data[start : start + _PIECE_BYTES]
                 self._deliver(arrival._replace(data=piece))
