@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -130,6 +132,10 @@ def test_a_reset_while_one_direction_is_down_ends_the_one_way_values(rmode, file
 @pytest.mark.parametrize("known", [{}, {"calibrated": False, "turn_s": 5}])
 def test_swapped_logs_leave_the_asf_right_and_give_no_clock(rmode, files, known):
     site, hub, remote = files(200, **known)
+    if known:
+        # With no schedule in the site, the remote may well be the first to send.
+        assert all(rmode("correct", site, remote, hub, "--two-way").column("clock_ns"))
+        Path(site).write_text(Path(site).read_text() + "[two_way]\nturn_s = 5\n")
     assert all(rmode("correct", site, hub, remote, "--two-way").column("clock_ns"))
     outcome = rmode("correct", site, remote, hub, "--two-way")
     assert rms(scored(outcome)[1]) < 0.2

@@ -71,6 +71,8 @@ def _swap_sign(site: Site, remote: Remote, turns: Turns) -> str | None:
         ratio = (turns.remote_own_ns - turns.hub_own_ns) / expected_ns
         if abs(abs(ratio) - 1) < 0.5:
             return "each end hears itself with the other's equipment delay" if ratio < 0 else None
+    if "turn_s" not in site.two_way.model_fields_set:
+        return None  # Other equipment's logs may keep any schedule.
     ends = 1 + sum(bool(each.transmitter) for each in site.remote)
     schedule = Schedule(ends, site.two_way.turn_s, 0)
     hubs_turn = np.array([schedule.place_at(utc).turn == 0 for utc in turns.utc.tolist()])
