@@ -35,14 +35,18 @@ def run_until(
 
     The `seconds` count from when it first asks.
     """
-    watchdog, first_asked_s = Watchdog(), cache(time.monotonic)
+    watchdog = Watchdog()
+
+    @cache
+    def first_asked_s() -> float:
+        # A full collection of all that has been imported and set up would take 0.1 s.
+        gc.freeze()
+        return time.monotonic()
 
     def should_stop() -> bool:
         watchdog.alive()
         return signalled() or time.monotonic() - first_asked_s() >= (seconds or math.inf)
 
-    # A full collection of all that has been imported would hold the work up for 0.1 s.
-    gc.freeze()
     try:
         # The matrices are small: waking a thread for each core takes longer than the sums.
         with threadpool_limits(1):
