@@ -89,10 +89,11 @@ class NmeaParser:
 
     def _report(self, kind: str, fields: list[str]) -> GnssTime | GnssFix | None:
         mode = "".join(fields[11:12])  # RMC has had it since NMEA 2.3.
-        if kind != "ZDA":
-            void = fields[1] != "A" or mode == "N" if kind == "RMC" else not int(fields[5] or 0)
-            self._fix_lost = void
-            self.void_sentences += void
+        if kind == "RMC":
+            self._fix_lost = fields[1] != "A" or mode == "N"
+        elif kind == "GGA":
+            self._fix_lost = not int(fields[5] or 0)
+        self.void_sentences += self._fix_lost and kind != "ZDA"
         # ZDA has no status, and without a fix it may come from a receiver's unset calendar.
         if self._fix_lost:
             return None

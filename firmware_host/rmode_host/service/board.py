@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from rmode_gateware.frames import AisFrame, VdesFrame
-from rmode_host import vdes
-from rmode_host.ais import header_of
+from rmode_host import ais, vdes
 from rmode_host.arrival_methods import Method
 from rmode_host.asf.station_settings import ShoreStation, sequences_of
 from rmode_host.cold_start import ColdBoard, ColdBurst, ColdStart
@@ -26,6 +25,13 @@ class Heard(NamedTuple):
     """None unless it is a listed station's, and has a range."""
     cn0_dbhz: float | None
     era: int
+
+
+def range_of(
+    utc_ns: int, station: str, slot: ais.SlotRange, arrival: ais.Arrival | vdes.Arrival
+) -> Range:
+    steady_m = arrival.steady_m if isinstance(arrival, vdes.Arrival) else 0.0
+    return Range(utc_ns, station, slot.pseudorange_m, float(arrival.sigma_m), steady_m=steady_m)
 
 
 class RangingBoard:
@@ -95,10 +101,7 @@ class RangingBoard:
             name, slot, arrival = self._names.get(burst.station), burst.slot, burst.arrival
             ranged = None
             if name and slot and arrival:
-                utc_ns = slot.utc * NS_PER_S + slot.nanosecond
-                steady_m = arrival.steady_m if isinstance(arrival, vdes.Arrival) else 0.0
-                measured = slot.pseudorange_m, float(arrival.sigma_m)
-                ranged = Range(utc_ns, name, *measured, steady_m=steady_m)
+                ranged = range_of(slot.utc * NS_PER_S + slot.nanosecond, name, slot, arrival)
             cn0_dbhz = float(arrival.cn0_dbhz) if arrival else None
             heard.append(Heard(burst.message, ranged, cn0_dbhz, burst.era))
         return heard
@@ -120,5 +123,5 @@ class RangingBoard:
     def _is_wanted(self, item: object) -> bool:
         """Ships' bursts are many, and a monitor would time them for nothing."""
         if self._ashore and isinstance(item, BurstFrame):
-            return header_of(item.message).mmsi in self._mmsis
+            return ais.header_of(item.message).mmsi in self._mmsis
         return True

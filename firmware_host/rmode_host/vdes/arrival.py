@@ -80,8 +80,8 @@ def time_sighting(
     delay, stretch, _ = burst.place
     path, pivot = FirstPath(0, variance / 4, Echoes.NONE), template.pivot
     seen, expected = shows_echoes(template, signal), expect_echoes or memory.expected
-    shape = math.sqrt(noise) * signal - template.paths.at([0.0])[0], noise * len(signal)
     if seen or expected:
+        shape = math.sqrt(noise) * signal - template.paths.at([0.0])[0], noise * len(signal)
         path, pivot, noise, stretch, stretch_variance = _among_echoes(
             burst, noise, -1e-6 * usual_ppm, expected
         )

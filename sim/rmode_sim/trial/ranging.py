@@ -14,6 +14,7 @@ from rmode_host import ais, vdes
 from rmode_host.ais import board as ais_board
 from rmode_host.link import AisRecord, CountLabeller, Label, Reading, UtcSource, read_whole_log
 from rmode_host.navigation import NS_PER_S, Range
+from rmode_host.service.board import range_of
 from rmode_host.vdes import board as vdes_board
 from rmode_sim.channel.digitiser import ENVELOPE_HZ, digitised, envelope_blocks
 from rmode_sim.channel.sampling import baseband
@@ -124,10 +125,7 @@ def _read_board(
 
 
 def _range(burst: Incoming, timed: _Timed) -> Range:
-    slot, arrival = timed
-    steady_m = arrival.steady_m if isinstance(arrival, vdes.Arrival) else 0.0
-    measured = burst.sender.station, slot.pseudorange_m, arrival.sigma_m
-    return Range(slot_utc_ns(burst.slot), *measured, steady_m=steady_m)
+    return range_of(slot_utc_ns(burst.slot), burst.sender.station, *timed)
 
 
 def _adc_blocks(
